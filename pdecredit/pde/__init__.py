@@ -1,0 +1,1 @@
+"""Linear parabolic problems in one and two space dimensions."""
