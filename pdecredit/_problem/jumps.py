@@ -31,7 +31,7 @@ class LognormalJumps:
 
 @dataclass(frozen=True)
 class DoubleExponentialJumps:
-    """Jumps of ln V: up with probability `p_up` and mean size 1/`eta_up`, else down by a mean 1/`eta_down`."""
+    """Jumps of ln V: up with probability `p_up`, of mean size 1/`eta_up`; else down, by 1/`eta_down`."""
 
     intensity: float
     p_up: float

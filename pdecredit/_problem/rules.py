@@ -59,7 +59,7 @@ def _failure(name: str, fault: Exception) -> str:
             f"{name} is written for single numbers, but the state holds arrays: use np.maximum, np.minimum, "
             f"np.where and np.exp in place of max, min, if and math.exp"
         )
-    return f"{name} raised {type(fault).__name__}: {fault}. A rule is a function of the state, like lambda s: s.V"
+    return f"{name} raised {type(fault).__name__}: {fault}. A rule is a function like lambda s: s.V"
 
 
 def _check_shape(name: str, values: Array, state: State, more: tuple[Array, ...]) -> None:
