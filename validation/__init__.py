@@ -1,0 +1,1 @@
+"""Studies that compare the methods. `python -m validation [NAME ...]` runs them and writes a report."""
