@@ -1,0 +1,7 @@
+"""Read tables as people download and save them, and say what each was taken to be."""
+
+from ._prices import read_prices
+from ._rates import read_par_yields, read_rates
+from ._table import Table, read_table
+
+__all__ = ["Table", "read_par_yields", "read_prices", "read_rates", "read_table"]
