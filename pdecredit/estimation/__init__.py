@@ -1,0 +1,25 @@
+"""Fit rate models, zero curves and firms to market prices."""
+
+from ._curve import par_yield, zero_curve
+from ._duan import FirmFit
+from ._equity import EquityFit, fit_equity
+from ._fit import Fit, compare_fits
+from ._price_of_risk import PriceOfRisk, fit_price_of_risk
+from ._short_rate import RateFit, fit_rates
+from ._two_equations import ImpliedFirm, imply_firm
+
+__all__ = [
+    "EquityFit",
+    "FirmFit",
+    "Fit",
+    "ImpliedFirm",
+    "PriceOfRisk",
+    "RateFit",
+    "compare_fits",
+    "fit_equity",
+    "fit_price_of_risk",
+    "fit_rates",
+    "imply_firm",
+    "par_yield",
+    "zero_curve",
+]

@@ -1,0 +1,67 @@
+"""Checks of a series of observations and of the times at which they were made."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.arrays import Array
+from .._base.errors import InputError
+
+DAYS_IN_YEAR = 365
+FEWEST_OBSERVATIONS = 5
+MOST_OBSERVATIONS = 2_000_000
+
+
+def checked_times(times: Any) -> tuple[np.ndarray, Array]:
+    """The times as given, dates or years, and in years (actual/365 from the first date)."""
+    raw = np.asarray(times)
+    if raw.ndim != 1 or not FEWEST_OBSERVATIONS <= raw.size <= MOST_OBSERVATIONS:
+        raise InputError(
+            f"times must be a list of {FEWEST_OBSERVATIONS} to {MOST_OBSERVATIONS:,} observations, "
+            f"but has {raw.size if raw.ndim == 1 else f'shape {raw.shape}'}"
+        )
+    if raw.dtype.kind == "M" or isinstance(raw[0], datetime.date):
+        import pandas as pd
+
+        try:
+            labels = pd.DatetimeIndex(raw).tz_localize(None).to_numpy(copy=True)
+        except (TypeError, ValueError) as fault:
+            raise InputError(f"times must be all dates or all numbers of years: {fault}") from None
+        years = checks.numbers("times", (labels - labels[0]) / np.timedelta64(DAYS_IN_YEAR, "D"))
+    else:
+        labels = years = checks.numbers("times (in years, or as dates)", raw)
+    if (stalls := np.diff(years) <= 0).any():
+        at = int(np.argmax(stalls)) + 1
+        raise InputError(
+            f"times must rise, but times[{at}] is {label(labels[at])} after {label(labels[at - 1])}: "
+            f"sort the observations and merge repeats"
+        )
+    return labels, years
+
+
+def along(name: str, values: Any, size: int, *, constant: bool = True, **bounds: float) -> Array:
+    """One number for each of `size` times; one number serves for all, if it may be `constant`."""
+    array = checks.numbers(name, values, **bounds)
+    if array.shape != (size,) and not (constant and array.ndim == 0):
+        either = "one number, or " if constant else ""
+        raise InputError(
+            f"{name} must be {either}one number for each of {size} times, not of shape {array.shape}"
+        )
+    return np.full(size, array)
+
+
+def as_decimals(name: str, rates: Array) -> Array:
+    """The rates, unless they are plainly in per cent."""
+    if rates.size and np.median(np.abs(rates)) > 1:
+        typical = np.median(rates)
+        raise InputError(
+            f"{name} must be in decimals, but {typical:g} would be {100 * typical:g}%: divide by 100"
+        )
+    return rates
+
+
+def label(time: Any) -> str:
+    """A date or a time in years, as messages show it."""
+    return str(np.datetime_as_string(time, unit="auto")) if isinstance(time, np.datetime64) else f"{time:g}"
