@@ -145,7 +145,7 @@ class Valuation:
         return lost, error
 
     def _recovery(self, defaults: Defaults) -> Array:
-        """The discounted recovery at each time, and its change from the solution before."""
+        """The discounted recovery at each time, in the rows of `Defaults.masses`."""
         t, recovery = defaults.times, self.claim.recovery
         if not callable(recovery):
             return recovery * self._discount(t) * defaults.masses(t)

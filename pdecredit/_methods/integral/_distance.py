@@ -16,8 +16,8 @@ from ..._problem.rules import Rule
 from . import _piecewise as piecewise
 from ._coefficients import GaussianRate, coefficients, refuse, require_gaussian
 
-# The share of Y's variance that x is never allowed to explain, so that perfect correlation divides by no 0.
-UNEXPLAINED = 1e-9
+# The share of Y's variance that is added to the width of the basis, which perfect correlation would close.
+UNEXPLAINED = 1e-4
 # Times closer than this, relatively, are one edge to the integral equation.
 SAME_EDGE = 1e-9
 
@@ -68,11 +68,14 @@ class Distance:
         listed = np.array([date for date in dates if date < rate.horizon])
         frame = _first_edges(rate, sample(np.zeros(1))[:, 0])
         edges, values, found = piecewise.resolve(
-            sample, np.union1d(frame, listed), "each of barrier, volatility and payout"
+            sample,
+            np.union1d(frame, listed),
+            "each of barrier, volatility and payout",
+            scan=any(map(callable, (barrier, rate.firm.volatility, rate.firm.payout))),
         )
         _require_continuous_barrier(edges, values)
         kinked = _kinked(edges, values, listed)
-        self.origins = _apart(np.unique(np.concatenate(([0.0], found, listed[kinked]))))
+        self.origins = _apart(np.unique(np.concatenate((np.zeros(1), found, listed[kinked]))))
         needless = np.setdiff1d(listed[~kinked], frame)
 
         # The moments can be rougher than the coefficients: fast reversion leaves a layer after each jump.
@@ -94,10 +97,7 @@ class Distance:
         self.coefficients = values
         self.edges = _apart(np.setdiff1d(edges, needless))
         self.edges[-1] = rate.horizon
-        # Taken from each panel's first value, so that rounding is a share of the change and not of the level.
-        series = (table - table[..., :1]) @ piecewise.TO_SERIES.T
-        series[..., 0] += table[..., 0]
-        self.table = piecewise.Piecewise(edges, np.ascontiguousarray(series.transpose(1, 2, 0)))
+        self.table = piecewise.fit(edges, table)
 
     def __call__(self, t: Array) -> Moments:
         return Moments(*self.table(t))
@@ -123,10 +123,10 @@ def _require_continuous_barrier(edges: Array, values: Array) -> None:
     inside = np.ptp(barrier, axis=-1).max(axis=0) * ~piecewise.splittable(edges[:-1], edges[1:])
     jumps = np.append(0, step) + inside > 1e-10
     if jumps.any():
-        refuse(f"a continuous barrier, but barrier jumps at t={edges[np.argmax(jumps)]:g}")
+        refuse(f"a continuous barrier, but barrier jumps or is vertical at t={edges[np.argmax(jumps)]:g}")
 
 
-def _kinked(edges: Array, values: Array, dates: Array) -> Array:
+def _kinked(edges: Array, values: Array, dates: Array) -> piecewise.Mask:
     """At which dates a coefficient, its slope or its curvature really jumps."""
     after = np.searchsorted(edges, dates)
     kinked = np.zeros(dates.size, bool)
@@ -136,7 +136,7 @@ def _kinked(edges: Array, values: Array, dates: Array) -> Array:
     return kinked
 
 
-def _tabulate(rate: GaussianRate, edges: Array, values: Array) -> tuple[Array, Array]:
+def _tabulate(rate: GaussianRate, edges: Array, values: Array) -> tuple[Array, piecewise.Mask]:
     """The `Moments` at the nodes of each panel, and which panels are too wide for them."""
     volatility, drift, pull, coupling, level, tilt = values
     widths, speed = np.diff(edges), rate.speed

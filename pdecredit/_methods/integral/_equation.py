@@ -19,6 +19,7 @@ from ._refinement import NEGLIGIBLE, Defaults, Outcome, refine
 
 Result = TypeVar("Result", Price, PassageCurve)
 _NAME = "IntegralEquation"
+_SHORTEST = 1e-30  # years; products of variances over a shorter time would underflow
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,10 @@ class IntegralEquation(Method):
 
     def _first_passage(self, passage: Passage) -> PassageCurve:
         times = passage.times
-        rate = GaussianRate(passage.firm, float(times[-1]), passage.forward)
+        rate = GaussianRate(passage.firm, max(float(times[-1]), _SHORTEST), passage.forward)
         if not has_barrier(rate, passage.barrier, passage.dates):
-            return PassageCurve(times, *np.zeros((3, times.size)), method=_NAME, measure=passage.measure)
+            zeros = np.zeros(times.size)
+            return PassageCurve(times, zeros, zeros, zeros, _NAME, passage.measure)
 
         def assess(defaults: Defaults) -> Outcome:
             probability, error = _by_horizon(defaults, times)

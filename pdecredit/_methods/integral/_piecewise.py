@@ -5,20 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from ..._base.arrays import Array
 from ..._base.compiled import kernel
 from ..._base.errors import UnsupportedError
 
+Mask = NDArray[np.bool_]
+
 DEGREE = 20
 NODES = chebyshev.chebpts2(DEGREE + 1)
-TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
-_DERIVATIVE = chebyshev.chebvander(NODES, DEGREE - 1) @ chebyshev.chebder(TO_SERIES)
-_INTEGRAL = chebyshev.chebvander(NODES, DEGREE + 1) @ chebyshev.chebint(TO_SERIES, lbnd=-1)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
+_DERIVATIVE = chebyshev.chebvander(NODES, DEGREE - 1) @ chebyshev.chebder(_TO_SERIES)
+_INTEGRAL = chebyshev.chebvander(NODES, DEGREE + 1) @ chebyshev.chebint(_TO_SERIES, lbnd=-1)
 _INTEGRAL[0] = 0
 
 TOLERANCE = 1e-13
 MOST_PANELS = 10_000
+_SCANNED = 1000
 _NARROWEST = 1e-13  # as a share of the time: a panel this narrow is left to hold its jump
 _DEEP = 2.0**-12  # a panel that bisection has shrunk by this much is at a kink or a jump
 
@@ -72,28 +76,36 @@ def node_times(low: Array, high: Array) -> Array:
     return times
 
 
-def unresolved(values: Array, scale: Array | float) -> Array:
+def unresolved(values: Array, scale: Array | float) -> Mask:
     """Which panels' series do not die out, given `values` of shape (function, panel, node)."""
-    tail = np.abs(values @ TO_SERIES[-3:].T).max(axis=-1)
+    tail = np.abs(values @ _TO_SERIES[-3:].T).max(axis=-1)
     return (tail > TOLERANCE * np.maximum(np.abs(values).max(axis=-1), scale)).any(axis=0)
 
 
-def halved(edges: Array, which: Array) -> Array:
+def halved(edges: Array, which: Mask) -> Array:
     """The edges, with the chosen panels cut in two."""
     return np.union1d(edges, 0.5 * (edges[:-1] + edges[1:])[which])
 
 
-def splittable(low: Array, high: Array) -> Array:
+def splittable(low: Array, high: Array) -> Mask:
     """Which panels are wide enough to be cut in two."""
     return high - low > _NARROWEST * np.maximum(high, 1e-6)
 
 
-def resolve(sample: Callable[[Array], Array], edges: Array, what: str) -> tuple[Array, Array, Array]:
+def resolve(
+    sample: Callable[[Array], Array], edges: Array, what: str, *, scan: bool = True
+) -> tuple[Array, Array, Array]:
     """Panels on which the functions are smooth, their values there, and the kinks and jumps found.
 
-    `sample(t)` has the shape (function, *t.shape), and values of order one.
+    `sample(t)` has the shape (function, *t.shape), and values of order one. With `scan`, equally
+    spaced times are searched too, for a short feature that falls between the nodes.
     """
     fine, values = _bisect(sample, edges, what)
+    if scan:
+        missed = _missed(sample, fine, values)
+        if missed.size:
+            edges = np.union1d(edges, missed)
+            fine, values = _bisect(sample, edges, what)
     width = np.diff(fine)
     shrunk = width / np.diff(edges)[np.searchsorted(edges, fine[:-1], side="right") - 1]
     if shrunk.min() > _DEEP:
@@ -105,9 +117,28 @@ def resolve(sample: Callable[[Array], Array], edges: Array, what: str) -> tuple[
     return *_bisect(sample, np.union1d(edges, found), what), found
 
 
+def _missed(sample: Callable[[Array], Array], edges: Array, values: Array) -> Array:
+    """A time inside each stretch on which the series are not the functions."""
+    times = edges[-1] * (np.arange(_SCANNED) + 0.381966) / _SCANNED  # off the round numbers
+    sampled = sample(times)
+    gap = np.abs(fit(edges, values)(times) - sampled) / np.maximum(np.abs(sampled), 1)
+    wrong = np.r_[False, (gap > 1e3 * TOLERANCE).any(axis=0), False]
+    first, last = np.flatnonzero(np.diff(wrong)).reshape(-1, 2).T
+    return times[(first + last - 1) // 2]
+
+
+def fit(edges: Array, values: Array) -> Piecewise:
+    """The series through `values` of shape (function, panel, node)."""
+    # Taken from each panel's first value, so that rounding is a share of the change and not of the level.
+    series = (values - values[..., :1]) @ _TO_SERIES.T
+    series[..., 0] += values[..., 0]
+    return Piecewise(edges, np.ascontiguousarray(series.transpose(1, 2, 0)))
+
+
 def _bisect(sample: Callable[[Array], Array], edges: Array, what: str) -> tuple[Array, Array]:
     low, high = edges[:-1], edges[1:]
-    starts, values = [], []
+    starts: list[Array] = []
+    values: list[Array] = []
     while low.size:
         if sum(map(len, starts)) + low.size > MOST_PANELS:
             raise UnsupportedError(
@@ -115,7 +146,9 @@ def _bisect(sample: Callable[[Array], Array], edges: Array, what: str) -> tuple[
                 f"t={np.median(low):g}: list the times of its jumps and kinks in dates, or use pc.PDE()"
             )
         sampled = sample(node_times(low, high))
-        rough = unresolved(sampled, 1.0) & splittable(low, high)
+        # Where a function is steep, the rounding of time itself is noise in its values.
+        noise = 1e-15 * high / (high - low) * np.ptp(sampled, axis=-1)
+        rough = unresolved(sampled, 1 + noise / TOLERANCE) & splittable(low, high)
         starts.append(low[~rough])
         values.append(sampled[:, ~rough])
         middle = 0.5 * (low + high)[rough]

@@ -27,6 +27,8 @@ _EXACT = "use pc.IntegralEquation()"
 class _Recursion(Method):
     """Each horizon has a recursion of its own, on equal steps."""
 
+    steps: int
+
     @abstractmethod
     def _terms(self, distance: Distance) -> tuple[Array, Sequence[Array]]:
         """The q terms, and those of the coarser recursions that the error is judged by."""
@@ -36,10 +38,14 @@ class _Recursion(Method):
         with progress(name, passage.times.size) as advance:
             for horizon in passage.times.tolist():
                 rate = GaussianRate(passage.firm, horizon, passage.forward)
-                q, coarser = self._terms(Distance(rate, passage.barrier, passage.dates))
+                q = np.zeros(self.steps)
+                coarser: Sequence[Array] = ()
+                if has_barrier(rate, passage.barrier, [date for date in passage.dates if date < horizon]):
+                    q, coarser = self._terms(Distance(rate, passage.barrier, passage.dates))
                 with np.errstate(over="ignore", invalid="ignore"):
                     total = q.sum()
-                    error = sum(abs(total - other.sum()) for other in coarser)
+                    # At first order the change is about the error itself, and often a little less.
+                    error = 2 * sum(abs(total - other.sum()) for other in coarser)
                 if not (np.isfinite(error) and -0.5 < total < 1.5):
                     raise AccuracyError(
                         f"{self} is unstable at the horizon {horizon:g}, where its terms add up to "
@@ -108,8 +114,8 @@ class LS1995(_Recursion):
     often several per cent away: it treats ln V as Markov, and its variance has half of the true term in
     the correlation. Under a known rate it converges to the true one, at first order in the step.
 
-    `.error` is the change from half the steps: an estimate of the distance to the recursion's own limit,
-    not to the true value, which `IntegralEquation` gives. The paper's Q is `measure="forward"`.
+    `.error` is twice the change from half the steps. It covers the distance to the recursion's own
+    limit, not to the true value, which `IntegralEquation` gives. The paper's Q is `measure="forward"`.
     `PassageCurve.terms` holds each horizon's q, and the density is the last of them over the step.
     It prices fixed payments that a default writes down, each still paid on its date.
 
@@ -138,11 +144,12 @@ class LS1995(_Recursion):
 class CDG2001(_Recursion):
     """The recursions of Collin-Dufresne and Goldstein (2001), as published, in one factor and two.
 
-    Both converge to the true default probability, for any problem that `IntegralEquation` solves. Under a
-    random rate the order in the step is one, and the nodes must resolve the rate's move in one step: they
-    should grow as the root of `steps`. They span 4.5 deviations on each side of the rate's mean.
+    Both converge to the true default probability, for any problem that `IntegralEquation` solves.
+    The order in the step is 1.5 in one factor and 1 in two, where the nodes must also resolve the rate's
+    move in one step, and so grow as the root of `steps`. They follow the rate's mean and span 4.5 of its
+    deviations on each side, which leaves out a probability of the order of 1e-5.
 
-    `.error` is the change from half the steps, plus the change from three quarters of the nodes: an
+    `.error` is twice the changes from half the steps and from three quarters of the nodes together: an
     estimate, not a bound. `PassageCurve.terms` holds each horizon's q, of shape (steps,), or
     (steps, rate_nodes) under a random rate; the density is the last step's over its length.
     It prices fixed payments that a default writes down, each still paid on its date.

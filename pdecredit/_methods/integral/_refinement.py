@@ -10,6 +10,7 @@ from numpy.polynomial import legendre
 from ..._base.arrays import Array
 from ._coefficients import refuse
 from ._distance import SAME_EDGE, Distance
+from ._piecewise import Mask
 from ._volterra import Solution, gauss, origin_of, solve
 
 # Terms in time on each panel, and in the rate's shock.
@@ -34,8 +35,9 @@ class Defaults:
         # Rounding in the moments is magnified in the tail.
         self.rounding = 2e-13 * (5 + score**2)
         latest, earlier = pair[0](times), pair[1](times)
-        self.series = np.zeros((2, *latest.shape))
-        self.series[:, :, :] = latest
+        self.series = np.zeros((3, *latest.shape))
+        self.series[:2] = latest
+        self.series[2, :, 0] = pair[0].tails[pair[0].panel(times)]
         self.series[1, :, : earlier.shape[1]] -= earlier
 
     def at(self, times: Array) -> "Defaults":
@@ -54,7 +56,7 @@ class Defaults:
         return rate.bond_volatility(t, rate.horizon) - rate.bond_volatility(t, maturity)
 
     def under(self, maturity: Any, count: int | None = None) -> tuple[Array, Array]:
-        """The weights of the first `count` times under a forward measure, and its shift of the scaled shock."""
+        """The first `count` weights under a forward measure, and its shift of the scaled shock."""
         rate, part = self.distance.rate, slice(count)
         t = self.times[part]
         if not (rate.forward and rate.volatility):
@@ -65,20 +67,26 @@ class Defaults:
         return np.exp(self.log_weights[part] + change), shift
 
     def masses(self, maturity: Any, count: int | None = None, lowered: int = 0) -> Array:
-        """Two rows: the probability at each time under a forward measure, and its change from before.
+        """Rows of the probability at each time under a forward measure, its change, and its last terms.
 
         With `lowered=1`, the same times the scaled shock's distance from its shifted mean.
         """
         weights, shift = self.under(maturity, count)
-        total = np.zeros((2, shift.size))
+        total = np.zeros((3, shift.size))
         # E h_j(Z + shift) = shift^j / √j!, and E Z f(Z) = E f'(Z).
         for j in range(self.series.shape[2] - 1, lowered - 1, -1):
             total = self.series[:, :count, j] * (j if lowered else 1) + total * shift / (j + 1) ** 0.5
         return weights * total
 
     def errors(self, masses: Array) -> Array:
-        """A bound on the error in each mass. Changes add in size, so that none can hide another."""
-        return np.abs(masses[1]) + self.rounding[: masses.shape[1]] * np.abs(masses[0])
+        """A bound on the error in each mass. Changes add in size, so that none can hide another.
+
+        They count twice, for when convergence is slow. The series' last terms count too, since two
+        orders can agree by missing the same layer.
+        """
+        return (
+            2 * np.abs(masses[1]) + np.abs(masses[2]) + self.rounding[: masses.shape[1]] * np.abs(masses[0])
+        )
 
 
 class Outcome(NamedTuple):
@@ -125,7 +133,7 @@ def refine(
             if outcome.excess <= 1:
                 break
             needed = np.min(outcome.allowed / np.maximum(outcome.size, NEGLIGIBLE))
-            coarse = _shortfall(defaults, horizons) > max(needed, 1e-12)
+            coarse = _shortfall(defaults, horizons) > max(0.2 * needed, 1e-13)
         edges, earlier = _split(latest, coarse), latest
     return min(tried, key=lambda attempt: attempt[0].excess)
 
@@ -177,11 +185,10 @@ def _shortfall(defaults: Defaults, horizons: Array) -> Array:
     reached = np.append(0, np.cumsum(weights * np.abs(defaults.series[0, :, 0])))
     by_horizon = np.maximum(reached[np.searchsorted(defaults.times, horizons, side="right")], NEGLIGIBLE)
     share = weights / by_horizon[np.searchsorted(horizons[:-1], defaults.times)]
-    tail = np.abs(solution.series[:, -2:, :2]).max(axis=(1, 2))
-    return tail * np.bincount(solution.panel(defaults.times), share, tail.size)
+    return solution.tails * np.bincount(solution.panel(defaults.times), share, solution.origins.size)
 
 
-def _split(solution: Solution, which: Array) -> Array:
+def _split(solution: Solution, which: Mask) -> Array:
     """The edges, with the chosen panels cut in two in their own variable."""
     edges, origins, _ = solution
     middle = origins + (0.5 * (np.sqrt(edges[:-1] - origins) + np.sqrt(edges[1:] - origins))) ** 2

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ..._base.arrays import Array
+from ..._base.arrays import Array, IntArray
 from ..._base.compiled import kernel
 from ._distance import UNEXPLAINED, Distance
 from ._piecewise import look_up, sum_series
@@ -36,7 +36,12 @@ class Solution(NamedTuple):
     origins: Array
     series: Array
 
-    def panel(self, t: Array) -> Array:
+    @property
+    def tails(self) -> Array:
+        """The size of each panel's last terms in time."""
+        return np.abs(self.series[:, -2:, :2]).max(axis=(1, 2))
+
+    def panel(self, t: Array) -> IntArray:
         return np.searchsorted(self.edges[1:-1], t)
 
     def __call__(self, t: Array) -> Array:
