@@ -170,6 +170,13 @@ def test_a_vanishing_rate_volatility_leaves_one_factor(shock):
     )
 
 
+def test_a_hair_above_the_barrier_survival_is_in_proportion_to_the_distance():
+    firm = pc.Firm(1, 0.2, FAST_RATES, correlation=-0.25)
+    method = pc.IntegralEquation(1e-9)
+    near, nearer = (pc.first_passage(firm, 1 - gap, [10], method).survival[0] / gap for gap in (1e-6, 1e-8))
+    assert nearer == pytest.approx(near, rel=1e-3)  # the survival is smooth in V, and 0 on the barrier
+
+
 def test_a_real_world_drift_takes_the_rate_out():
     times = np.array([1.0, 10])
     firm = pc.Firm(2, 0.2, FAST_RATES, correlation=0.6)
@@ -222,3 +229,10 @@ def test_what_is_not_gaussian_is_refused_with_a_method_that_can(firm, barrier, r
 def test_a_bad_tolerance_is_named(rtol):
     with pytest.raises(pc.InputError, match="rtol"):
         pc.IntegralEquation(rtol)
+
+
+def test_the_error_holds_just_after_a_knot_of_the_curve():
+    firm = pc.Firm(1.5, 0.037, pc.HullWhite(CURVE, 0.09, 0.004), lambda s: 0.17 - s.r / 40, 0.95)
+    times = [1.9, 2.016, 5.01, 7]
+    rough, fine = (pc.first_passage(firm, 1, times, pc.IntegralEquation(rtol)) for rtol in (1e-4, 1e-9))
+    assert_holds(rough, fine.probability, 1e-4, known_to=fine.error)

@@ -65,7 +65,7 @@ class Distance:
         def sample(t: Array) -> Array:
             return coefficients(rate, barrier, t)
 
-        listed = np.array([date for date in dates if date < rate.horizon])
+        listed = np.array([date for date in (*dates, *rate.firm._rates._knots) if date < rate.horizon])
         frame = _first_edges(rate, sample(np.zeros(1))[:, 0])
         edges, values, found = piecewise.resolve(
             sample,
@@ -108,8 +108,7 @@ def _first_edges(rate: GaussianRate, today: Array) -> Array:
     volatility, *_, level, tilt = today
     early = max((level / (4 * (volatility + abs(tilt)) + 1e-100)) ** 2, 1e-40)
     count = max(1, int(np.ceil(np.log(rate.horizon / early) / np.log(4))))
-    knots = [knot for knot in rate.firm._rates._knots if knot < rate.horizon]
-    return np.unique(np.concatenate(([0.0], rate.horizon * 0.25 ** np.arange(count + 1), knots)))
+    return np.append(0.0, rate.horizon * 0.25 ** np.arange(count, -1, -1))
 
 
 def _apart(times: Array) -> Array:

@@ -27,6 +27,7 @@ from ._piecewise import look_up, sum_series
 # The columns of the table of moments.
 MEAN, VARIANCE, COVARIANCE, SHOCK_VARIANCE, GROWTH, LOADING, DIFFUSION, CROSS, DRIFT, COUPLING = range(10)
 _DEEPEST = 40
+_MOST_CUTS = 200  # of one panel for one equation; only rounding noise asks for more
 
 
 class Solution(NamedTuple):
@@ -123,17 +124,18 @@ def _collocate(
             root_low, root_high = math.sqrt(first), math.sqrt(edges[panel + 1] - origins[panel])
             near = math.atan2(math.sqrt(span - last), math.sqrt(last))
             stack[0], depth = math.atan2(math.sqrt(span - first), root_low), 0
+            cuts = 0
             while depth >= 0:
                 far = stack[depth]
                 verdict = _judge(table_edges, table, speed, t, span, near, far, now, then)
-                if verdict > 0 and depth < _DEEPEST - 1:
-                    depth += 1
+                if verdict > 0 and depth < _DEEPEST - 1 and cuts < _MOST_CUTS:
+                    depth, cuts = depth + 1, cuts + 1
                     stack[depth] = 0.5 * (near + far)
                     continue
                 for node in range(nodes.size if verdict >= 0 else 0):
                     angle = near + (far - near) * nodes[node]
                     sine, cosine = math.sin(angle), math.cos(angle)
-                    s = t - span * sine * sine
+                    s = origins[panel] + span * cosine * cosine  # not t less the lag: s may be far smaller
                     look_up(table_edges, table, s, then)
                     weight = _kernel(now, then, math.exp(speed * (s - t)), roots, work, flux)
                     if weight == 0:
@@ -167,8 +169,9 @@ def _judge(
     """
     lowest, highest, spread, near_spread, lag, near_lag, decay = np.inf, -np.inf, 0.0, 0.0, 0.0, 0.0, 0.0
     for point in range(3):
-        lag = span * math.sin(near + 0.5 * point * (far - near)) ** 2
-        look_up(edges, table, t - lag, then)
+        angle = near + 0.5 * point * (far - near)
+        lag = span * math.sin(angle) ** 2
+        look_up(edges, table, (t - span) + span * math.cos(angle) ** 2, then)
         decay = speed * lag + abs(now[GROWTH] - then[GROWTH])
         carry = math.exp(now[GROWTH] - then[GROWTH])
         link = carry * then[LOADING] - math.exp(-speed * lag) * now[LOADING]
