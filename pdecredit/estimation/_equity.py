@@ -147,19 +147,25 @@ def fit_equity(
 
 def _kmv(likelihood: DuanLikelihood, start: Params) -> tuple[dict[str, float] | None, Params]:
     """The volatility that the values it implies reproduce, if the iteration settles; and its last step."""
-    params = dict(start)
+    params, last_move = {**start, "volatility": _in_range(start["volatility"])}, math.inf
     for _ in range(_KMV_ITERATIONS):
         implied = likelihood.implied(params)
         assert implied is not None
         trend, volatility = moments(likelihood.steps, implied.log_value)
-        settled = abs(volatility - params["volatility"]) < 1e-10 * volatility
-        if settled:
+        move = volatility - params["volatility"]
+        if abs(move) < 1e-10 * volatility:
             return {"drift": trend + 0.5 * volatility**2, "volatility": volatility}, params
-        bounded = min(max(volatility, LOWEST_VOLATILITY), HIGHEST_VOLATILITY)
-        if bounded == params["volatility"]:
+        # For a firm in distress the moves shrink slowly: once they are small, sum their geometric series.
+        if abs(move) < 0.01 * volatility and 0 < move / last_move < 0.98:
+            volatility, move = volatility + move * move / (last_move - move), math.inf
+        if _in_range(volatility) == params["volatility"]:
             break
-        params["volatility"] = bounded
+        params["volatility"], last_move = _in_range(volatility), move
     return None, params
+
+
+def _in_range(volatility: float) -> float:
+    return min(max(volatility, LOWEST_VOLATILITY), HIGHEST_VOLATILITY)
 
 
 def _with_barrier(likelihood: DuanLikelihood, merton: Maximum) -> Maximum:
@@ -177,7 +183,7 @@ def _with_barrier(likelihood: DuanLikelihood, merton: Maximum) -> Maximum:
         for _ in range(3):  # a few KMV steps bring the volatility near its best for this barrier
             implied = likelihood.implied(params)
             assert implied is not None
-            params["volatility"] = max(moments(likelihood.steps, implied.log_value)[1], LOWEST_VOLATILITY)
+            params["volatility"] = _in_range(moments(likelihood.steps, implied.log_value)[1])
         with np.errstate(all="ignore"):
             terms = likelihood(params | {"drift": likelihood.drift(params).start})
         return (float(terms.sum()) if terms is not None and np.isfinite(terms).all() else -math.inf), params

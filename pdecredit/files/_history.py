@@ -41,7 +41,9 @@ class History:
             and (found == "number" or (found == "gap" and "number" in map(kind, set(table.text(place)))))
         ]
         if not places:
-            raise self.reading.error(f"none of {listed(list(table.columns))} holds numbers beside the dates")
+            raise self.reading.error(
+                f"there is no column of numbers beside the times, only {listed(list(table.columns))}"
+            )
         return places
 
     def numbers(self, place: int) -> Array:

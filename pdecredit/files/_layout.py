@@ -62,7 +62,7 @@ def find_layout(rows: list[Row], reading: Reading) -> Layout:
     if skipped:
         reading.note(f"header on line {rows[header].line}, titles or units on {listed(skipped, 6)}")
     heading = rows[header].cells
-    body = [row for row in rows[first:] if row.cells != heading and not row.cells[0].startswith("# ")]
+    body = [row for row in rows[first:] if row.cells != heading and not _is_comment(row)]
     kinds = _column_kinds(body)[: len(heading)]
     kinds += ["gap"] * (len(heading) - len(kinds))
     titles = [row.cells[0] for row in above if len(row.cells) == 1]
@@ -116,6 +116,11 @@ def _header(rows: list[Row], kinds: list[str], typed: list[int]) -> int | None:
         return max(named, key=lambda index: (labels(rows[index]), headings(rows[index])))
     first = next((index for index, row in enumerate(rows) if is_data(row)), 1)
     return max(range(first), key=lambda index: (labels(rows[index]), index), default=None)
+
+
+def _is_comment(row: Row) -> bool:
+    """Whether a row is a remark. A row of data may start with "#" too, in an id or in #N/A."""
+    return row.cells[0].startswith("# ") and not any(map(is_number, row.cells[1:]))
 
 
 def _holds_units(row: Row, kinds: list[str]) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 # fmt: off
 _GAPS = frozenset({
-    "", ".", "..", "...", "-", "--", "–", "—", "nd", "na", "n/a", "n.a.", "nc", "nan", "null", "none",
+    "", ".", "..", "...", "-", "--", "–", "—", "nd", "nd.", "na", "n/a", "n.a.", "nc", "nan", "null", "none",
     "@na", "#na", "#n/a", "#n/a n/a", "#nv", "#n/d", "<na>",
 })
 # fmt: on
@@ -25,7 +25,7 @@ class Stored(str):
 
 
 def is_gap(cell: str) -> bool:
-    return cell.casefold() in _GAPS
+    return (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).casefold() in _GAPS
 
 
 def is_percent(cell: str) -> bool:

@@ -83,8 +83,8 @@ def read_par_yields(
                 f"{listed([names[earlier], names[later]])} have one maturity: remove one"
             )
     history.reading.note(f"maturities in years {', '.join(f'{found[place]:.3g}' for place in places)}")
-    if others := [names[place] for place in candidates if place not in found]:
-        history.reading.note(f"no maturity in {listed(others)}, left out")
+    if others := [name for place, name in enumerate(names) if place not in (*found, history.time_place)]:
+        history.reading.note(f"no maturity or no numbers in {listed(others)}, left out")
     columns = {
         found[place]: values for place, values in zip(places, as_decimals(history, places), strict=True)
     }
@@ -112,13 +112,18 @@ def _unit(history: History, places: list[int], values: Array) -> str:
         raise reading.error(
             f"values up to {largest:g} look like prices or basis points: convert them, or give {remedy}"
         )
+    # Rates in per cent are published to three places at most, so a fourth speaks for decimals.
+    finely_quoted = np.abs(values - values.round(3)).max() > 1e-9
+    small = np.abs(values) < 0.3
+    if finely_quoted and small.mean() > 0.5 and (np.abs(values[~small]) > 1).all() and not small.all():
+        raise reading.error(
+            f"most rates look like decimals, but {largest:g} looks like per cent: correct it, or give {remedy}"
+        )
     if largest > 1 or largest == 0:
         return "percent"
     if any(_SAYS_PERCENT.search(table._captions[place]) for place in places):
         reading.note(f"all rates are below 1, but the heading says per cent, else give {remedy}")
         return "percent"
-    # Rates in per cent are published to three places at most, so a fourth speaks for decimals.
-    finely_quoted = np.abs(values - values.round(3)).max() > 1e-9
     if finely_quoted and largest < 0.3:
         reading.note(
             f"all rates are below 0.3 and have four places or more, so not in per cent, else give {remedy}"

@@ -43,7 +43,10 @@ def option(name: str, *values: str) -> str:
 def listed(items: list[Any], at_most: int = 12) -> str:
     """The first few items, quoted if they are text."""
     more = f" and {len(items) - at_most:,} more" if len(items) > at_most else ""
-    return ", ".join(f"{item!r:.40}" for item in items[:at_most]) + more
+    cut = [
+        item[:37] + "..." if isinstance(item, str) and len(item) > 40 else item for item in items[:at_most]
+    ]
+    return ", ".join(map(repr, cut)) + more
 
 
 class Reading:
