@@ -1,0 +1,52 @@
+"""Time grids that land on every date."""
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.compiled import kernel
+
+# The columns of a table of periods. Time may run either way. GRADED steps grow from the period's start,
+# KEEP asks for the solution at its end, and IMPULSE is then added to the solution.
+FROM, TO, COUNT, DAMPING, GRADED, KEEP, IMPULSE = range(7)
+# The columns of a table of steps; the last two are those of the period that the step ends.
+START, END, MIDDLE, SIZE, DAMPED = range(5)
+COLUMNS = 7
+
+# Steps start and end this far inside their period, so that data that jump on a date are read on the right side.
+INSIDE = 2e-11
+
+
+@kernel
+def time_steps(periods: Array, refinement: int) -> Array:
+    """The steps through `periods`, with `refinement` times their COUNT. A damped step is two rows."""
+    rows = 0
+    for p in range(len(periods)):
+        count = int(periods[p, COUNT]) * refinement
+        rows += count + min(count, int(periods[p, DAMPING]))
+    steps, row = np.zeros((rows, COLUMNS)), 0
+    for p in range(len(periods)):
+        origin, length = periods[p, FROM], periods[p, TO] - periods[p, FROM]
+        count = int(periods[p, COUNT]) * refinement
+        margin = min(INSIDE / abs(length), 0.125 / count**2)
+        for n in range(count):
+            start, share = n / count, 1 / count
+            if periods[p, GRADED]:
+                start, share = start**2, (2 * n + 1) / count**2
+            parts = 2 if n < periods[p, DAMPING] else 1
+            share /= parts
+            for part in range(parts):
+                steps[row, START] = origin + length * max(start + part * share, margin)
+                steps[row, END] = origin + length * min(start + (part + 1) * share, 1 - margin)
+                steps[row, MIDDLE] = origin + length * (start + (part + 0.5) * share)
+                steps[row, SIZE], steps[row, DAMPED] = abs(length) * share, parts - 1
+                row += 1
+        steps[row - 1, KEEP], steps[row - 1, IMPULSE] = periods[p, KEEP], periods[p, IMPULSE]
+    return steps
+
+
+def share_out(total: int, weights: list[float]) -> list[int]:
+    """Whole numbers, each at least 1, that add up to `total` and follow the weights."""
+    if len(weights) == 1:
+        return [total]
+    spare = (total - len(weights)) * np.cumsum(weights) / sum(weights)
+    return [1 + int(extra) for extra in np.diff(np.rint(spare), prepend=0)]
