@@ -50,7 +50,7 @@ def _reach_horizon(walk: Walk, t: float, forward: bool) -> tuple[Array, Array, A
     defaulted, density, weight = np.zeros((3, walk.noise.size))
 
     def weights(at: Cloud) -> Any:
-        """The density of the horizon's measure over the risk-neutral one, as far as it is known at a point."""
+        """The density of the horizon's measure over the risk-neutral one, as expected at a point."""
         if not forward:
             return 1.0
         to_come = rates._log_bond(at.t, t, rates._shift(at.t) + at.y) - rates._log_bond(0.0, t, rates._today)
@@ -72,7 +72,7 @@ def _reach_horizon(walk: Walk, t: float, forward: bool) -> tuple[Array, Array, A
 
 
 def _diffusive_density(motion: Motion, start: Cloud, t: float) -> Array:
-    """The density of reaching the barrier just at `t`, from the start of the last step: no bins, no kernel."""
+    """The density of reaching the barrier just at `t`, from the start of the last step: it needs no bins."""
     t = max(t, math.nextafter(float(np.max(start.t)), math.inf))
     end, volatility = motion.step(start, t, [np.zeros(start.size)] * motion.normals)
     density = hitting_density(bridges(motion, start, end, volatility))

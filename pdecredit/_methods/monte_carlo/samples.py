@@ -55,8 +55,9 @@ class SamplePaths(Tabular):
         """One row for each path and time."""
         path, time = np.meshgrid(np.arange(len(self.V)), self.times, indexing="ij")
         columns = {"path": path, "time": time, "V": self.V, "r": self.r, "barrier": self.barrier}
-        columns["in_default"] = time >= self.default_times[:, None]
-        return frame({name: column.ravel() for name, column in columns.items()}).set_index(["path", "time"])
+        defaulted = {"in_default": (time >= self.default_times[:, None]).ravel()}
+        table = frame({name: column.ravel() for name, column in columns.items()} | defaulted)
+        return table.set_index(["path", "time"])
 
 
 def sample_paths(method: "MonteCarlo", firm: Firm, claim: Claim, count: int) -> SamplePaths:

@@ -41,7 +41,7 @@ def value_claim(method: "MonteCarlo", firm: Firm, claim: Claim) -> Price:
     for walk in run.walks():
         samples = walk.noise.independent(_paid(walk, run.times, claim, due))
         usual = np.median(samples) if usual is None else usual
-        unusual += np.count_nonzero(np.abs(samples - usual) > 1e-12 * abs(usual))
+        unusual += int(np.count_nonzero(np.abs(samples - usual) > 1e-12 * abs(usual)))
         defaults += walk.fallen.size
         tally.add(samples / unit)
     value = float(tally.mean[0]) * unit
