@@ -1,5 +1,6 @@
 """Fit rate models, zero curves and firms to market prices."""
 
+from ._cds import CdsFit, fit_cds
 from ._curve import par_yield, zero_curve
 from ._duan import FirmFit
 from ._equity import EquityFit, fit_equity
@@ -9,6 +10,7 @@ from ._short_rate import RateFit, fit_rates
 from ._two_equations import ImpliedFirm, imply_firm
 
 __all__ = [
+    "CdsFit",
     "EquityFit",
     "FirmFit",
     "Fit",
@@ -16,6 +18,7 @@ __all__ = [
     "PriceOfRisk",
     "RateFit",
     "compare_fits",
+    "fit_cds",
     "fit_equity",
     "fit_price_of_risk",
     "fit_rates",

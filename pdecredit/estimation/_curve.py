@@ -10,10 +10,7 @@ from .._base import checks
 from .._base.arrays import Array, ArrayLike
 from .._base.errors import InputError
 from .._problem.rates import RateModel, ZeroCurve, rate_model
-from ._observations import as_decimals
-
-LONGEST_MATURITY = 200
-_MOST_MATURITIES = 200
+from ._observations import LONGEST_MATURITY, as_decimals, by_maturity
 
 
 def par_yield(
@@ -37,18 +34,9 @@ def zero_curve(maturities: ArrayLike, par_yields: ArrayLike, frequency: int = 2)
 
     Maturities are in years and yields are decimals. `frequency` is the number of coupons in a year.
     """
-    times = np.atleast_1d(checks.numbers("maturities", maturities, above=0, at_most=LONGEST_MATURITY))
-    yields = as_decimals("par_yields", np.atleast_1d(checks.numbers("par_yields", par_yields, above=-0.5)))
+    times, yields = by_maturity(maturities, "par_yields", par_yields, above=-0.5)
+    as_decimals("par_yields", yields)
     frequency = checks.count("frequency", frequency, at_most=12)
-    if times.ndim != 1 or times.shape != yields.shape or not 0 < times.size <= _MOST_MATURITIES:
-        raise InputError(
-            f"maturities and par_yields must be lists of one length, from 1 to {_MOST_MATURITIES}, "
-            f"not of shapes {times.shape} and {yields.shape}"
-        )
-    order = np.argsort(times)
-    times, yields = times[order], yields[order]
-    if (repeated := np.diff(times) == 0).any():
-        raise InputError(f"maturities has {times[np.argmax(repeated)]:g} twice: give one yield for each")
 
     # The spline is linear in the zero rates, so ln P at every coupon date is a fixed matrix times them.
     schedules = [_schedule(time, frequency) for time in times]

@@ -12,6 +12,8 @@ from .._base.errors import InputError
 DAYS_IN_YEAR = 365
 FEWEST_OBSERVATIONS = 5
 MOST_OBSERVATIONS = 2_000_000
+LONGEST_MATURITY = 200
+_MOST_MATURITIES = 200
 
 
 def checked_times(times: Any) -> tuple[np.ndarray, Array]:
@@ -50,6 +52,22 @@ def along(name: str, values: Any, size: int, *, constant: bool = True, **bounds:
             f"{name} must be {either}one number for each of {size} times, not of shape {array.shape}"
         )
     return np.full(size, array)
+
+
+def by_maturity(maturities: Any, name: str, quotes: Any, *, above: float) -> tuple[Array, Array]:
+    """The maturities of a curve and its quotes, shortest first."""
+    times = np.atleast_1d(checks.numbers("maturities", maturities, above=0, at_most=LONGEST_MATURITY))
+    values = np.atleast_1d(checks.numbers(name, quotes, above=above))
+    if times.ndim != 1 or times.shape != values.shape or not 0 < times.size <= _MOST_MATURITIES:
+        raise InputError(
+            f"maturities and {name} must be lists of one length, from 1 to {_MOST_MATURITIES}, "
+            f"not of shapes {times.shape} and {values.shape}"
+        )
+    order = np.argsort(times)
+    times, values = times[order], values[order]
+    if (repeated := np.diff(times) == 0).any():
+        raise InputError(f"maturities has {times[np.argmax(repeated)]:g} twice: give one quote for each")
+    return times, values
 
 
 def as_decimals(name: str, rates: Array) -> Array:

@@ -117,7 +117,8 @@ def _unit(history: History, places: list[int], values: Array) -> str:
     small = np.abs(values) < 0.3
     if finely_quoted and small.mean() > 0.5 and (np.abs(values[~small]) > 1).all() and not small.all():
         raise reading.error(
-            f"most rates look like decimals, but {largest:g} looks like per cent: correct it, or give {remedy}"
+            f"most rates look like decimals, but {largest:g} looks like per cent: "
+            f"correct it, or give {remedy}"
         )
     if largest > 1 or largest == 0:
         return "percent"

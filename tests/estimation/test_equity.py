@@ -48,7 +48,7 @@ def simulate(volatility=0.25, size=400, seed=1):
 
 
 def test_hulls_example():
-    """Hull, Options, Futures and Other Derivatives, prints 12.40 and 21.23%; more digits solve its equations."""
+    """Hull's Options, Futures and Other Derivatives has 12.40 and 21.23%; its equations give the rest."""
     firm = imply_firm(3, 0.8, 10, 0.05, 1)
     assert (round(firm.value, 5), round(firm.volatility, 6)) == (12.39539, 0.212305)
     assert isinstance(firm.value, float)
