@@ -27,7 +27,7 @@ def assert_near(firm, claim, value, within=0.01, paths=40_000, **options):
 def black_cox(T, face, K, gamma, beta1, beta2):
     return pc.Claim(
         T,
-        payoff=lambda s: np.where(s.V >= face, face, beta1 * s.V),
+        payoff=lambda s: np.where(face <= s.V, face, beta1 * s.V),
         barrier=lambda s: K * np.exp(-gamma * (T - s.t)),
         recovery=lambda s: beta2 * s.V,
     )
@@ -186,3 +186,27 @@ def test_a_consol_meets_black_and_cox():
 def test_an_outcome_too_rare_to_be_met_is_not_reported_as_certainly_worthless(claim, value):
     result = pc.price(pc.Firm(100, 0.2, 0.0), claim, pc.MonteCarlo(2000, seed=1))
     assert result.value == 0 < value < result.error < 0.02
+
+
+def test_the_error_owns_up_to_a_value_that_lies_in_a_tail_that_no_path_reached():
+    result = pc.price(pc.Firm(100, 1.5, 0.05), pc.Claim(20, lambda s: s.V), pc.MonteCarlo(2000, seed=1))
+    assert result.value < 10
+    assert result.error == pytest.approx(100 - result.value, rel=0.2)
+
+
+@pytest.mark.parametrize(("money", "paid"), [(1e-250, 1), (1e250, 1), (1, 1e-250), (1, 1e250)])
+def test_the_unit_of_money_changes_nothing(money, paid):
+    def scaled(money, paid):
+        result = pc.price(pc.Firm(money, 0.2, 0.05), pc.Claim(4, paid, 0.6 * money), pc.MonteCarlo(2000, 1))
+        return result.value / paid, result.error / paid
+
+    assert scaled(money, paid) == pytest.approx(scaled(1, 1), rel=1e-9)
+
+
+def test_a_firm_that_pays_itself_out_to_nothing_does_not_default_without_a_barrier():
+    result = pc.price(pc.Firm(100, 0.2, 0.05, lambda s: 8 / s.V), pc.Claim(30, 1), pc.MonteCarlo(2000, 1))
+    assert result.value == pytest.approx(math.exp(-1.5))
+
+
+def test_a_volatility_that_blows_up_at_zero_leaves_the_firm_a_martingale():
+    assert_near(pc.Firm(100, lambda s: 2 / np.sqrt(s.V), 0.0), pc.Claim(50, lambda s: s.V), 100, 0.02, 5000)

@@ -87,6 +87,16 @@ def hitting_density(steps: Bridges) -> Array:
     return steps.start.distance / (h * np.sqrt(2 * np.pi * variance)) * bell
 
 
+def hitting_chance(steps: Bridges, time: float) -> Array:
+    """The probability of a first passage within `time`, at the drift of steps taken without noise."""
+    from scipy.special import log_ndtr, ndtr
+
+    distance, variance = steps.start.distance, steps.variance * time
+    move = (steps.end.distance - distance) * time / (steps.end.t - steps.start.t)
+    mirrored = log_ndtr((move - distance) / np.sqrt(variance)) - 2 * move * distance / variance
+    return ndtr(-(distance + move) / np.sqrt(variance)) + np.exp(np.minimum(mirrored, 0))
+
+
 def _hitting_share(before: Array, after: Array, variance: Any, random: np.random.Generator) -> Array:
     """How far along its step a bridge first crosses, given that it does.
 

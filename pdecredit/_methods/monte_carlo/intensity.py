@@ -2,7 +2,7 @@
 
 Each bridge is halved until the hazard on it is small and even: next to a barrier at which the intensity
 blows up, that takes many halvings of few bridges. The hazard of a piece is then read at one random
-point, which is right on average whatever the rule's shape.
+point, which is right on average while that hazard is small.
 """
 
 import math
@@ -15,6 +15,9 @@ from ..._problem.rules import Rule
 from .bridge import Bridges, between, crossings
 from .cloud import Cloud, joined, pick
 from .motion import CLEAR, Motion, just_before
+
+# With more pieces than this in hand, the later halves wait: most turn out to come after a default.
+_MOST_PIECES = 65_536
 
 
 class Hazard:
@@ -33,27 +36,30 @@ class Hazard:
         rows = np.arange(size)  # the pieces of a step carry its row for their id
         pieces = steps._replace(start=steps.start._replace(ids=rows), end=steps.end._replace(ids=rows))
         late = steps.end._replace(t=just_before(steps.end.t, steps.start.t))
-        first, last = self._at(steps.start), self._at(late)
+        waiting = [(pieces, self._at(steps.start), self._at(late))]  # with the intensity at each end
         earliest = np.full(size, np.inf)
         found = [pieces.start.take(rows[:0])]
-        while pieces.start.size:
+        while waiting:
+            pieces, first, last = waiting.pop()
+            needed = pieces.start.t < earliest[pieces.start.ids]
             coarse = self._too_coarse(pieces, first, last)
-            fine, coarse = np.flatnonzero(~coarse), np.flatnonzero(coarse)
+            fine, coarse = np.flatnonzero(needed & ~coarse), np.flatnonzero(needed & coarse)
             if fine.size:
                 for points in self._candidates(pieces.take(fine), first[fine], random):
                     np.minimum.at(earliest, points.ids, points.t)
-                    found.append(points)
+                    found.append(points.where(points.t <= earliest[points.ids]))
             if not coarse.size:
-                break
-            pieces = pieces.take(coarse)
+                continue
+            pieces, first, last = pieces.take(coarse), first[coarse], last[coarse]
             middle = between(self.motion, pieces, 0.5, random)
             fallen = middle.where(middle.distance <= 0)
             np.minimum.at(earliest, fallen.ids, fallen.t)
-            halfway, pieces = self._at(middle), _split(pieces, middle)
-            needed = np.flatnonzero(pieces.start.t < earliest[pieces.start.ids])
-            first = np.concatenate((first[coarse], halfway))[needed]
-            last = np.concatenate((halfway, last[coarse]))[needed]
-            pieces = pieces.take(needed)
+            halfway = self._at(middle)
+            if 2 * coarse.size > _MOST_PIECES:
+                waiting.append((pieces._replace(start=middle), halfway, last))
+                waiting.append((pieces._replace(end=middle), first, halfway))
+            else:
+                waiting.append((_split(pieces, middle), np.r_[first, halfway], np.r_[halfway, last]))
         points = joined(found)
         order = np.argsort(np.broadcast_to(points.t, points.size))
         rows, firsts = np.unique(points.ids[order], return_index=True)

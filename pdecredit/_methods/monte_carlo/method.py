@@ -73,8 +73,9 @@ class MonteCarlo(Method):
         }
         if any(choices.values()):
             raise UnsupportedError(
-                f"MonteCarlo cannot value a claim with {' and '.join(filter(choices.get, choices))}, since "
-                f"a path does not know what the claim is worth if it goes on: use pc.PDE()"
+                f"MonteCarlo cannot value a claim with {' and '.join(filter(choices.get, choices))}: like "
+                f"all optimal exercise, that needs the value of going on, which a path does not know: "
+                f"use pc.PDE()"
             )
         return value_claim(self, firm, claim)
 

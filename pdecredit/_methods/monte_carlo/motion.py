@@ -19,6 +19,9 @@ NO_LEVEL = -1e9
 CLEAR = 1e-12
 _GAUSS_NODES = (0.5 - math.sqrt(1 / 12), 0.5 + math.sqrt(1 / 12))
 _RATE_BUMP = 1e-6
+# A coefficient such as 1 / V can take V to zero. These bounds keep the numbers finite on the way there.
+_EXHAUSTED = 60.0  # below today's ln V
+_WILDEST_VOLATILITY, _WILDEST_PAYOUT, _LARGEST_CORRECTION = 300.0, 1e5, 1.0
 
 
 def just_before(end: Any, start: Any) -> Any:
@@ -39,6 +42,7 @@ class Motion:
         self.barrier_reads = self.reads("barrier", barrier or 0.0)
         self.local_volatility = bool(self.volatility_reads - {"t"})
         self.local_payout = bool(self.payout_reads - {"t"})
+        self._lowest = math.log(firm.value) - _EXHAUSTED
         self._timed = {"t"} in (self.volatility_reads, self.payout_reads)
         self.normals = 1 if self.factor is None else 4 if "factor" in self.volatility_reads else 3
 
@@ -73,10 +77,16 @@ class Motion:
         return (self.level(t, y + _RATE_BUMP) - self.level(t, y)) / _RATE_BUMP
 
     def volatility(self, t: Any, x: Any, y: Any) -> Any:
-        return self.rule("volatility", self.firm.volatility, t, x, y)
+        if "V" not in self.volatility_reads:
+            return self.rule("volatility", self.firm.volatility, t, x, y)
+        volatility = self.rule("volatility", self.firm.volatility, t, np.maximum(x, self._lowest), y)
+        return np.minimum(volatility, _WILDEST_VOLATILITY)
 
     def payout(self, t: Any, x: Any, y: Any) -> Any:
-        return self.rule("payout", self.firm.payout, t, x, y)
+        if "V" not in self.payout_reads:
+            return self.rule("payout", self.firm.payout, t, x, y)
+        payout = self.rule("payout", self.firm.payout, t, np.maximum(x, self._lowest), y)
+        return np.minimum(payout, _WILDEST_PAYOUT)
 
     def discount(self, at: Cloud) -> Any:
         return np.exp(-self.rates._shift_integral(at.t) - at.accrued)
@@ -106,13 +116,13 @@ class Motion:
         end = Cloud(start.ids, t, centre + volatility * shock, y, accrued, level)
 
         if self.local_payout or self.local_volatility:  # Heun's corrector
-            x, guess = end.x, np.maximum(end.x, level + CLEAR)
+            correction, guess = np.zeros(end.size), np.maximum(end.x, level + CLEAR)
             if self.local_payout:
-                x = x - 0.5 * h * (self.payout(late, guess, y) - payout)
+                correction -= 0.5 * h * (self.payout(late, guess, y) - payout)
             if self.local_volatility:
-                x = x - 0.25 * h * (self.volatility(late, guess, y) ** 2 - volatility**2)
-                x += self._volatility_terms(start, end, centre, volatility, shock, normals)
-            end = end._replace(x=x)
+                correction -= 0.25 * h * (self.volatility(late, guess, y) ** 2 - volatility**2)
+                correction += self._volatility_terms(start, end, centre, volatility, shock, normals)
+            end = end._replace(x=end.x + np.clip(correction, -_LARGEST_CORRECTION, _LARGEST_CORRECTION))
         return end, self._bridge_volatility(start, end, volatility) if self.local_volatility else volatility
 
     def _volatility_terms(
@@ -149,7 +159,7 @@ class Motion:
         """Near the barrier, the volatility halfway down to it: that measures the distance in deviations."""
         h = end.t - start.t
         before, after = start.distance, np.maximum(end.distance, 0)
-        near = before * after < 8 * volatility**2 * h
+        near = before * after < 25 * volatility**2 * h
         x = 0.5 * (start.x + np.maximum(end.x, end.level)) - np.where(near, 0.25 * (before + after), 0)
         t, y = start.t + 0.5 * h, 0.5 * (start.y + end.y) if self.factor else None
         return self.volatility(t, np.maximum(x, self.level(t, y) + CLEAR), y)

@@ -9,15 +9,17 @@ from ..._base.arrays import Array
 from ..._problem.claim import SAME_TIME
 from ..._problem.method import Passage
 from ..._problem.results import PassageCurve
-from .bridge import bridges, hitting_density
+from .bridge import bridges, hitting_chance, hitting_density
 from .cloud import Cloud
 from .jumps import chance_of_fall
-from .motion import Motion, just_before
+from .motion import CLEAR, Motion, just_before
 from .simulation import Simulation, Tally
 from .walk import Walk
 
 if TYPE_CHECKING:
     from .method import MonteCarlo
+
+_MOMENT = 0.1  # of the last step, or of the mean wait for a jump
 
 
 def passage_curve(method: "MonteCarlo", passage: Passage) -> PassageCurve:
@@ -56,8 +58,12 @@ def _reach_horizon(walk: Walk, t: float, forward: bool) -> tuple[Array, Array, A
         to_come = rates._log_bond(at.t, t, rates._shift(at.t) + at.y) - rates._log_bond(0.0, t, rates._today)
         return np.exp(to_come - rates._shift_integral(at.t) - at.accrued)
 
+    # After a jump just before `t` the density is a spike of infinite variance, so it is averaged over
+    # this last moment. The jump is as likely at one time in it as at another.
+    moment = _MOMENT * min(t - walk.alive.t, 1 / motion.jumps.intensity) if motion.jumps else 0.0
+
     def approach(start: Cloud) -> None:
-        density[start.ids] = weights(start) * _diffusive_density(motion, start, t)
+        density[start.ids] = weights(start) * _diffusive_density(motion, start, t, moment)
 
     walk.advance(t, approach=approach)
     alive, fallen = walk.alive, walk.fallen
@@ -71,11 +77,22 @@ def _reach_horizon(walk: Walk, t: float, forward: bool) -> tuple[Array, Array, A
     return defaulted, density, weight
 
 
-def _diffusive_density(motion: Motion, start: Cloud, t: float) -> Array:
+def _diffusive_density(motion: Motion, start: Cloud, t: float, moment: float) -> Array:
     """The density of reaching the barrier just at `t`, from the start of the last step: it needs no bins."""
     t = max(t, math.nextafter(float(np.max(start.t)), math.inf))
     end, volatility = motion.step(start, t, [np.zeros(start.size)] * motion.normals)
-    density = hitting_density(bridges(motion, start, end, volatility))
+    weight: Any = 1.0
+    if "V" in motion.payout_reads:  # by Girsanov, the drift that counts is the one halfway down
+        h, halfway = t - start.t, start.x - 0.5 * np.minimum(start.distance, 1)
+        there = motion.payout(start.t, halfway, start.y)
+        used = motion.payout(start.t, np.maximum(0.5 * (start.x + end.x), start.level + CLEAR), start.y)
+        change = motion.payout(start.t, start.x, start.y) - there
+        end = end._replace(x=end.x + (used - there) * h)
+        weight = np.exp(np.clip(change * h / start.distance, -1, 1))
+    steps = bridges(motion, start, end, volatility)
+    density = weight * hitting_density(steps)
+    if (recent := np.flatnonzero(t - start.t < moment)).size:
+        density[recent] = hitting_chance(steps.take(recent), moment) / moment
     if motion.volatility_reads == {"t"}:  # the bridge's clock runs at the step's mean pace, not at its last
         last = motion.volatility(just_before(t, start.t), start.x, start.y)
         density *= (last / np.maximum(volatility, 1e-100)) ** 2

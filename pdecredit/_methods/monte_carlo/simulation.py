@@ -1,6 +1,7 @@
 """A whole run: its grid, its batches, and the running means of what they give."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -80,17 +81,28 @@ class Tally:
     def __init__(self, quantities: int = 1) -> None:
         self.count = 0
         self.mean, self._scatter = np.zeros(quantities), np.zeros((quantities, quantities))
+        # The scatter is in units of the widest deviation met, so that squares neither overflow nor vanish.
+        self._widest = sys.float_info.min
 
     def add(self, *samples: Array) -> None:
         batch = np.array(samples)
         size, mean = batch.shape[1], batch.mean(axis=1)
         batch -= mean[:, None]
         shift, share = mean - self.mean, size / (self.count + size)
-        self._scatter += np.einsum("ik,jk->ij", batch, batch) + np.outer(shift, shift) * self.count * share
+        between = shift * math.sqrt(self.count * share)
+        widest = max(self._widest, float(np.abs(batch).max()), float(np.abs(between).max()))
+        batch, between = batch / widest, between / widest
+        self._scatter *= (self._widest / widest) ** 2
+        self._scatter += np.einsum("ik,jk->ij", batch, batch) + np.outer(between, between)
         self.mean += shift * share
-        self.count += size
+        self.count, self._widest = self.count + size, widest
+
+    @property
+    def contributors(self) -> float:
+        """How many samples as far out as the furthest would make up the first quantity's variance."""
+        return float(self._scatter[0, 0])
 
     def error(self, *weights: float) -> float:
         """The standard error of this weighted sum of the means."""
         variance = np.array(weights) @ self._scatter @ np.array(weights) / (self.count - 1)
-        return math.sqrt(max(variance, 0) / self.count)
+        return self._widest * math.sqrt(max(variance, 0) / self.count)

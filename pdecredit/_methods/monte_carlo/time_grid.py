@@ -82,9 +82,13 @@ class Spread:
             variance = variance + of_rate**2 * duration_squared_integral(factor.speed, t)
         return np.sqrt(np.maximum(variance, 1e-3 * self._variance[-1] * t / self.horizon + 1e-20))
 
+    def centre(self, t: Any) -> Any:
+        """The mean of ln V at t, without jumps."""
+        return self.start + np.interp(t, self._times, self._drift)
+
     def bounds(self, t: Any, deviations: float) -> tuple[Any, Any]:
         """ln V is between these at t, but for a move of so many deviations."""
-        jumps, drift = self.motion.jumps, np.interp(t, self._times, self._drift)
+        jumps, drift = self.motion.jumps, self.centre(t) - self.start
         of_jumps = mean_square(jumps) * (jumps.intensity * t + 1) if jumps else 0.0
         reach = deviations * np.sqrt(self.diffusive(t) ** 2 + of_jumps)
         if "V" in self.motion.payout_reads:  # today's drift need not last

@@ -1,6 +1,7 @@
 """How much can lie where no path went: in outcomes too rare to be met, and past the end of a perpetuity."""
 
 import math
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .short_rate import possible, rate_moments
 from .time_grid import Spread
 
 _LONGEST_HORIZON = 5000.0
+_FURTHEST = 200.0  # in ln V: a rule may square V without overflow
 _ACROSS = np.linspace(0, 1, 257)
 
 
@@ -31,20 +33,37 @@ def loss_at_default(motion: Motion, claim: Claim, horizon: float, value: float) 
 
 def payment_range(motion: Motion, claim: Claim, horizon: float, *, survived: bool) -> float:
     """By how much the claim's payments can differ from those on the paths that were met."""
-    payments = [
-        ("payoff", claim.payoff, horizon, 1.0),
-        ("coupon_flow", claim.coupon_flow, horizon / 2, horizon),
-    ]
-    payments += [(f"coupons[{i}]", rule, time, 1.0) for i, (time, rule) in enumerate(claim.coupons)]
     spread, total = Spread(motion, horizon), 0.0
     for deviations in (5.0, 10.0, 20.0, 40.0):  # as far out as it takes to see any difference
-        for name, rule, t, years in payments:
+        for name, rule, t, years in _payments(claim, horizon):
             low, high = spread.bounds(t, deviations)
             values = _probed(motion, name, rule, t, low + (high - low) * _ACROSS, deviations)
             total += float(np.ptp(values) if survived else np.abs(values).max()) * years * _bond(motion, t)
         if total:
             break
     return float(total)
+
+
+def value_in_tails(motion: Motion, claim: Claim, horizon: float, paths: int) -> float:
+    """What the payments add where V is further out than so many paths go, if V is lognormal."""
+    scores = np.linspace(-NormalDist().inv_cdf(1 / paths), 37, 400)
+    masses = np.exp(-0.5 * scores**2) * (scores[1] - scores[0]) / math.sqrt(2 * math.pi)
+    spread, total = Spread(motion, horizon), 0.0
+    for name, rule, t, years in _payments(claim, horizon):
+        for side in (-1, 1) if callable(rule) else ():
+            moves = np.clip(side * spread.diffusive(t) * scores, -_FURTHEST, _FURTHEST)
+            values = _probed(motion, name, rule, t, spread.centre(t) + moves, 0.0) + np.zeros(
+                (1, scores.size)
+            )
+            total += masses @ np.abs(values[0] - values[0, 0]) * years * _bond(motion, t)
+    return float(total)
+
+
+def _payments(claim: Claim, horizon: float) -> list[tuple[str, Rule, float, float]]:
+    """The name, the rule and the time of each payment, and for a flow its years."""
+    dated = [(f"coupons[{index}]", rule, time, 1.0) for index, (time, rule) in enumerate(claim.coupons)]
+    flow = ("coupon_flow", claim.coupon_flow, horizon / 2, horizon)
+    return [("payoff", claim.payoff, horizon, 1.0), flow, *dated]
 
 
 def cut_off(motion: Motion, claim: Claim, paths: int) -> tuple[float, float]:

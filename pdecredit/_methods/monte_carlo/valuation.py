@@ -14,7 +14,7 @@ from ..._problem.rules import Rule
 from .cloud import Cloud
 from .motion import Motion
 from .simulation import Simulation, Tally
-from .unseen import cut_off, loss_at_default, payment_range
+from .unseen import cut_off, loss_at_default, payment_range, value_in_tails
 from .walk import Walk
 
 if TYPE_CHECKING:
@@ -37,14 +37,13 @@ def value_claim(method: "MonteCarlo", firm: Firm, claim: Claim) -> Price:
         due.setdefault(int(np.searchsorted(run.times, date)), []).append((f"coupons[{index}]", coupon))
 
     tally, defaults, unusual, usual = Tally(), 0, 0, None
-    unit = _unit(firm.value)
     for walk in run.walks():
         samples = walk.noise.independent(_paid(walk, run.times, claim, due))
         usual = np.median(samples) if usual is None else usual
         unusual += int(np.count_nonzero(np.abs(samples - usual) > 1e-12 * abs(usual)))
         defaults += walk.fallen.size
-        tally.add(samples / unit)
-    value = float(tally.mean[0]) * unit
+        tally.add(samples)
+    value = float(tally.mean[0])
 
     # An outcome too rare to have been met leaves no trace in the variance: allow for one path that meets it.
     stake = 0.0
@@ -52,15 +51,14 @@ def value_claim(method: "MonteCarlo", firm: Firm, claim: Claim) -> Price:
         stake = loss_at_default(motion, claim, dates[-1], value)
     if unusual < _ENOUGH_UNUSUAL:
         stake = max(stake, payment_range(motion, claim, dates[-1], survived=defaults < run.paths))
+    # Where a few paths make up the variance, rarer ones yet may hold much of the value.
+    tails = 0.0
+    if tally.contributors < _ENOUGH_UNUSUAL:
+        tails = value_in_tails(motion, claim, dates[-1], run.paths)
     rounding = 1e-15 * abs(value) * math.sqrt(run.steps)
-    error = math.hypot(tally.error(1) * unit, stake / run.paths, beyond, rounding)
+    error = math.hypot(tally.error(1), stake / run.paths, tails, beyond, rounding)
     work = run.work | {"defaults": defaults} | ({"horizon": dates[-1], "cut_off": beyond} if beyond else {})
     return Price(value, error, "MonteCarlo", work=work)
-
-
-def _unit(amount: float) -> float:
-    """A power of two near the amount, in which squares of payments neither overflow nor vanish."""
-    return math.ldexp(1.0, math.frexp(amount)[1])
 
 
 def _paid(walk: Walk, times: Array, claim: Claim, due: dict[int, list[tuple[str, Rule]]]) -> Array:
