@@ -236,3 +236,8 @@ def test_the_error_holds_just_after_a_knot_of_the_curve():
     times = [1.9, 2.016, 5.01, 7]
     rough, fine = (pc.first_passage(firm, 1, times, pc.IntegralEquation(rtol)) for rtol in (1e-4, 1e-9))
     assert_holds(rough, fine.probability, 1e-4, known_to=fine.error)
+
+
+def test_jumps_that_never_come_are_no_jumps():
+    firm = pc.Firm(2, 0.2, 0.05, jumps=pc.LognormalJumps(0, -0.1, 0.1))
+    assert_holds(pc.first_passage(firm, 1, [4]), reflection(np.log(2), 0.12, 0.16))

@@ -58,7 +58,7 @@ class Distance:
     """
 
     def __init__(self, rate: GaussianRate, barrier: Rule, dates: Sequence[float] = ()) -> None:
-        if rate.firm.jumps is not None:
+        if rate.firm.jumps and rate.firm.jumps.intensity:
             refuse("a firm whose value does not jump, but jumps is set")
         self.rate = rate
 
