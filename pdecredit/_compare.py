@@ -54,7 +54,11 @@ class Comparison(Tabular):
         return len(self.prices) > 1 and not self.disagreements
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each method. `agrees` is with every value that is at least as precise, or with any."""
+        """A row for each method.
+
+        `agrees` is False for a value that is at odds with all the others, or with a more precise one
+        that does agree.
+        """
         names = [*self.prices, *self.refusals]
         found = [self.prices.get(name) for name in names]
         notes = {**self.refusals, **self.shortfalls}
@@ -72,8 +76,11 @@ class Comparison(Tabular):
         if name not in self.prices or len(self.prices) < 2:
             return None
         rivals = [a if b == name else b for a, b in self.disagreements if name in (a, b)]
-        outdone = any(self.prices[rival].error <= self.prices[name].error for rival in rivals)
-        return not outdone and len(rivals) < len(self.prices) - 1
+        if len(rivals) == len(self.prices) - 1:
+            return False
+        # Only a value that is itself in good standing counts against another.
+        finer = (rival for rival in rivals if self.prices[rival].error < self.prices[name].error)
+        return not any(self._agrees(rival) for rival in finer)
 
     def __str__(self) -> str:
         width = max(map(len, ["method", *self.prices]))
