@@ -15,7 +15,7 @@ FAR = 1e6
 def log_distance(value: Numbers, barrier: Numbers, shift: Numbers = 0.0) -> Numbers:
     """ln(value / barrier) + shift, and zero at or below the barrier."""
     with np.errstate(divide="ignore", over="ignore"):
-        return np.minimum(np.maximum(np.log(np.divide(value, barrier)) + shift, 0.0), FAR)
+        return np.maximum(np.minimum(np.log(np.divide(value, barrier)), FAR) + shift, 0.0)
 
 
 def normal_density(z: Numbers, log_scale: Numbers = 0.0) -> Numbers:

@@ -75,7 +75,7 @@ class Model(Parametrised, ABC):
     def spreads(
         self,
         maturities: ArrayLike,
-        product: Product | str = "zero",
+        product: Product | str | None = None,
         method: Method | None = None,
         **terms: Any,
     ) -> SpreadCurve:
@@ -83,7 +83,8 @@ class Model(Parametrised, ABC):
 
         Args:
             maturities: In years.
-            product: A name in `PRODUCTS`, or a product whose maturity is to be replaced.
+            product: A name in `PRODUCTS`, or a product whose maturity is to be replaced. By default the
+                first of the model's `products`: a zero-coupon bond, unless the model is about another.
             terms: The product's other fields, such as `face=70`.
         """
         years = np.atleast_1d(checks.numbers("maturities", maturities, above=0))
@@ -114,8 +115,10 @@ class Model(Parametrised, ABC):
 
     def _solve_default(self, product: Any, times: Array, method: Method) -> Array:
         """The probability of default by each of the payment `times`, under that time's forward measure."""
-        terms, method = self._default(product), for_probability(method)
-        plain = np.zeros(times.size, bool)
+        return self._default_curve(self._default(product), times, method)
+
+    def _default_curve(self, terms: DefaultTerms, times: Array, method: Method) -> Array:
+        method, plain = for_probability(method), np.zeros(times.size, bool)
         if terms.barrier is not None and terms.intensity is None:
             plain = times < min((time for time, _ in terms.tests), default=np.inf)
         found = np.empty(times.size)
@@ -167,17 +170,24 @@ class Model(Parametrised, ABC):
         if not isinstance(product, self.products):
             known = ", ".join(kind.__name__ for kind in self.products)
             raise UnsupportedError(f"{name} does not price a {type(product).__name__}; it prices: {known}")
+        self._single()
+
+    def _single(self) -> Self:
+        """The model itself, if it is of one firm."""
         for field, value in self.__dict__.items():
             if isinstance(value, np.ndarray):
                 raise InputError(
                     f"{field} holds {value.size} numbers, but a product is priced on one firm: "
-                    f"make one {name} for each, or use its closed forms, which take arrays"
+                    f"make one {type(self).__name__} for each, or use its closed forms, which take arrays"
                 )
+        return self
 
-    def _template(self, product: Product | str, terms: dict[str, Any]) -> tuple[type[Dated], dict[str, Any]]:
+    def _template(self, product: Any, terms: dict[str, Any]) -> tuple[type[Dated], dict[str, Any]]:
         """The class of a term structure's products, and all their fields but the maturity."""
         built = isinstance(product, Product)
-        kind: type = type(product) if built else PRODUCTS[checks.choice("product", product, PRODUCTS)]
+        kind: type = type(product) if built else self.products[0]
+        if not built and product is not None:
+            kind = PRODUCTS[checks.choice("product", product, PRODUCTS)]
         if not issubclass(kind, Dated):
             raise InputError("a perpetual bond has no term structure: price it, and read its spread")
         fields = {each.name: each for each in kind.parameters() if each.name != "maturity"}

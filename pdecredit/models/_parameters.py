@@ -49,7 +49,7 @@ _Specs = tuple[tuple[Parameter, dict[str, float]], ...]
 def parameter(
     description: str, default: Any = MISSING, kind: str = "number", choices: tuple = (), **bounds: float
 ) -> Any:
-    """A dataclass field. `bounds` are `at_least`, `at_most` and `above`; a default of None allows None."""
+    """A dataclass field. `bounds`: `at_least`, `at_most`, `above`, `below`. A default of None allows None."""
     metadata = {"description": description, "kind": kind, "choices": choices, "bounds": bounds}
     return field(default=default, metadata=metadata)
 
@@ -91,18 +91,26 @@ class Parametrised:
 
     def _with(self, **changes: Any) -> Self:
         """A copy with changes that need no check, and with nothing cached."""
-        copy = object.__new__(type(self))
-        own = {spec.name: self.__dict__[spec.name] for spec, _ in _specs(type(self))}
-        copy.__dict__.update(own, **changes)
+        copy = self._unchecked(**self.__dict__)
+        copy.__dict__.update(changes)
         return copy
 
+    @classmethod
+    def _unchecked(cls, **values: Any) -> Self:
+        """An instance from sound values for all its fields; other names are ignored."""
+        made = object.__new__(cls)
+        made.__dict__.update({spec.name: values[spec.name] for spec, _ in _specs(cls)})
+        return made
 
-def numbers(name: str, value: Any, **bounds: float) -> Numbers:
+
+def numbers(name: str, value: Any, below: float = np.inf, **bounds: float) -> Numbers:
     """A float, or a read-only array, within the bounds."""
-    if type(value) in (float, int) and value > bounds.get("above", -np.inf):
+    if type(value) in (float, int) and bounds.get("above", -np.inf) < value < below:
         low, high = bounds.get("at_least", -np.inf), bounds.get("at_most", np.inf)
         return checks.number(name, value, at_least=low, at_most=high)
     array = checks.numbers(name, value, **bounds)
+    if (array >= below).any():
+        raise InputError(f"{name} must be below {below:g}, not {array.max():g}")
     array.setflags(write=False)
     return array if array.ndim else float(array)
 

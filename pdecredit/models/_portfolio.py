@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.errors import UnsupportedError
 from .._problem.method import Method
 from ._products import CouponBond, ZeroBond
 from ._valuation import Part
@@ -15,6 +16,14 @@ if TYPE_CHECKING:
 
 def is_portfolio(product: Any) -> bool:
     return isinstance(product, CouponBond) and product.treatment == "portfolio" and product.coupon > 0
+
+
+def refuse_portfolio(model: Any, product: Any) -> None:
+    """For the models in which default depends on the whole schedule."""
+    if is_portfolio(product):
+        raise UnsupportedError(
+            f"in {type(model).__name__} a payment is not a bond of its own: use treatment='consistent'"
+        )
 
 
 def payment_zeros(bond: CouponBond, times: Array) -> list[ZeroBond]:

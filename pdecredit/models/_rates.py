@@ -20,8 +20,15 @@ def discount(rate: Any, time: Numbers) -> Numbers:
 
 def forward_rate(rates: RateModel, t: Any, maturity: Any, r: Any) -> Numbers:
     """The mean of the short rate at `maturity`, seen from (`t`, `r`), under that date's forward measure."""
-    step = 2.0**-15
-    return (rates._log_bond(t, maturity - step, r) - rates._log_bond(t, maturity + step, r)) / (2 * step)
+    known, factor = rates._shift(maturity) + np.zeros(np.shape(maturity)), rates._factor
+    if factor is None:
+        return known
+    level, loading = (
+        r - rates._shift(t),
+        rates._log_bond(t, maturity, 0.0) - rates._log_bond(t, maturity, 1.0),
+    )
+    convexity = 0.5 * (factor.volatility * loading) ** 2 * (level if factor.square_root else 1.0)
+    return known + level + factor.speed * (factor.mean - level) * loading - convexity
 
 
 def random_factor(rate: Any) -> Factor | None:
