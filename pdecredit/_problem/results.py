@@ -1,6 +1,6 @@
 """What the methods return."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -57,6 +57,24 @@ class Solution(Protocol):
     def boundary(self) -> ExerciseBoundary | None: ...
 
 
+class _OnDemand:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> float:
+        if instance is None:
+            raise AttributeError(self._name)  # tells the dataclass that there is no default
+        fields = vars(instance)
+        if callable(fields[self._name]):
+            fields[self._name] = fields[self._name]()
+        return fields[self._name]  # type: ignore[no-any-return]
+
+    def __set__(self, instance: object, value: float | Callable[[], float]) -> None:
+        vars(instance)[self._name] = value
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Price(Tabular):
     """The value of a claim today.
@@ -70,8 +88,8 @@ class Price(Tabular):
     """
 
     value: float
-    error: float
-    method: str
+    error: _OnDemand = _OnDemand()  # noqa: RUF009
+    method: str  # type: ignore[misc]
     in_default: bool = False
     work: Mapping[str, Any] = field(default_factory=dict)
     _solution: Solution | None = None

@@ -114,6 +114,27 @@ def interpolate(nodes: Array, u: Array, x: Array, derivatives: int, points: int)
 
 
 @kernel
+def interpolate_locally(nodes: Array, u: Array, x: Array) -> Array:
+    """[row, k]: each row of `u` at that row of `x`, by the one polynomial that belongs to the row's middle."""
+    points = min(POINTS, nodes.size)
+    out, differences = np.empty(x.shape), np.empty(POINTS)
+    for row in range(len(x)):
+        start = locate(nodes, x[row, x.shape[1] // 2], points, differences)[0]
+        for k in range(points):
+            differences[k] = u[row, start + k]
+        for order in range(1, points):  # Newton's divided differences
+            for k in range(points - 1, order - 1, -1):
+                differences[k] -= differences[k - 1]
+                differences[k] /= nodes[start + k] - nodes[start + k - order]
+        for m in range(x.shape[1]):
+            place, value = min(max(x[row, m], nodes[0]), nodes[-1]), 0.0
+            for k in range(points - 1, -1, -1):
+                value = value * (place - nodes[start + k]) + differences[k]
+            out[row, m] = value
+    return out
+
+
+@kernel
 def weights(nodes: Array, x: Array) -> tuple[IntArray, Array]:
     """[k, point]: which nodes interpolate at each `x`, and with what weights."""
     points = min(POINTS, nodes.size)

@@ -1,0 +1,181 @@
+"""The valuation equation on one grid, in x = ln(V / level) and in y, the random part of the short rate.
+
+    u_t + ½σ²V² u_VV + (r - payout) V u_V + ρση V u_Vy + ½η² u_yy + m u_y - (r + λ) u + λ recovery + flow = 0
+
+Here η and m are the volatility and the drift of y, and λ is the intensity of default.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._base.errors import InputError
+from ..._problem.claim import Claim
+from ..._problem.rules import evaluate
+from ..._problem.state import State
+from ...pde._boundaries import Dirichlet, Linear, Side
+from ...pde._march import march
+from ...pde._operator import NO_CAP, NO_FLOOR, NO_VALUES, ZERO, Terms
+from ...pde._stencils import Stencil
+from ...pde._steps import END, MIDDLE, START
+from .frames import Motion, SteadyFrame, state_at
+from .jump_laws import jump_size
+from .plan import Plan
+from .profile import Profile
+
+if TYPE_CHECKING:
+    from .jumps import JumpIntegral
+
+_ABSORBING, _OPEN = Dirichlet(), Linear()
+
+
+class Equation:
+    """One era of a plan, at one level.
+
+    Args:
+        forward: Whether it moves masses forward. The first node then collects those that default.
+        discounted: False to leave the short rate out of the reaction, for probabilities.
+        top: The condition at the highest V.
+    """
+
+    def __init__(
+        self, plan: Plan, era: int, level: int, *, forward: bool = False, discounted: bool = True, top: Side = _OPEN
+    ) -> None:
+        self.plan, self.era, self.mesh, self.level = plan, plan.eras[era], plan.meshes[era], level
+        self.forward, self.discounted = forward, discounted
+        self.x = self.mesh.nodes(level * self.mesh.cells)
+        bottom = _ABSORBING if self.era.absorbing or forward else _OPEN
+        self.stencils: tuple[Stencil, ...] = (Stencil(self.x, bottom, top, logarithmic=True, upwind=plan.plain),)
+        self.y: Array | None = None
+        if plan.rate_axis:
+            self.stencils += (plan.rate_axis.stencil(level, upwind=plan.plain, forward=forward),)
+            self.y = self.stencils[1].nodes
+
+    def march(self, u: Array, steps: Array) -> tuple[Array, Array]:
+        """The solution after `steps`, and those kept on the way. `u` is overwritten."""
+        survey, frame = self.plan.survey, self.era.frame
+        unsteady = not isinstance(frame, SteadyFrame) or self.plan.firm._rates._shift_moves
+        unsteady = unsteady or bool(survey.reads and (survey.reading("t") or survey.reading("V")))
+        return march(
+            self.stencils, u, steps, self.terms, self.plan.scheme, unsteady=unsteady, forward=self.forward,
+            coupling=self.jump_term if self.plan.firm.jumps else None,
+        )  # fmt: skip
+
+    def profile(self, t: float, u: Array) -> Profile:
+        return Profile(t, self.era, self.x, self.y, u)
+
+    def terms(self, steps: Array) -> Terms:
+        firm, claim, rates = self.plan.firm, self.plan.claim, self.plan.firm._rates
+        t, y = steps[:, MIDDLE, None, None], None if self.y is None else self.y[None, :, None]
+        motion = self.era.frame.motion(steps, y)
+        running = partial(self._running, t, motion.level, y)
+        r = rates._shift(t) if y is None else rates._shift(t) + y
+        variance = running("volatility", firm.volatility)
+        drift = r - running("payout", firm.payout) - motion.growth
+        reaction, source = -r if self.discounted else 0.0, running("coupon_flow", claim.coupon_flow)
+        if claim.intensity:
+            intensity = running("intensity", claim.intensity)
+            reaction, source = reaction - intensity, source + intensity * running("recovery", claim.recovery)
+        if firm.jumps:
+            drift, reaction = drift - firm.jumps._compensator, reaction - firm.jumps.intensity
+        if y is None:
+            diffusions, drifts, mixed = (_cube(0.5 * variance),), (_cube(drift),), ZERO
+        else:
+            diffusions, drifts, mixed = self._with_rate(variance, drift, y, motion)  # type: ignore[assignment]
+        sides = self._recovered(steps) if self.era.absorbing and not self.forward else NO_VALUES
+        floor, cap = NO_FLOOR, NO_CAP
+        if self.plan.bounded:
+            state = state_at(rates, self.era.frame, steps[:, END, None, None], self.x[None, None], y)
+            floor, cap = map(_cube, bounds(claim, state))
+        return Terms(
+            diffusions, drifts, mixed, _cube(reaction), _cube(source), (sides, NO_VALUES, NO_VALUES, NO_VALUES), floor, cap
+        )
+
+    def jump_term(self, step: Array) -> Callable[[Array], Array]:
+        """The map from u to the jump integral, in the middle of a step."""
+        integral = self._jump_integral
+        if self.forward:
+            return integral.arrivals
+        recovered = None
+        if self.era.absorbing:
+            y = None if self.y is None else self.y[:, None]
+            state = state_at(self.plan.firm._rates, self.era.frame, step[MIDDLE], integral.below[None], y)
+            recovered = evaluate("recovery", self.plan.claim.recovery, state)
+        return partial(integral, recovered=recovered)
+
+    @cached_property
+    def _jump_integral(self) -> "JumpIntegral":
+        from .jumps import JumpIntegral, even_cells
+
+        jumps = self.plan.firm.jumps
+        assert jumps is not None
+        return JumpIntegral(jumps, self.x, self.level * even_cells(self.mesh.nodes(self.mesh.cells), jump_size(jumps)[1]))
+
+    def _running(self, t: Array, level: Any, y: Array | None, name: str, rule: Any) -> Any:
+        """A coefficient at the nodes; for the volatility, its square."""
+        if not callable(rule):
+            return rule * rule if name == "volatility" else rule
+        x = self.x[None, None].copy()
+        x[..., 0] = x[..., int(self.era.absorbing)]  # no equation holds on the barrier
+
+        def at(shift: float) -> Array:
+            values = evaluate(name, rule, State(self.plan.firm._rates, t, lambda: level * np.exp(x + shift), y))
+            return values * values if name == "volatility" else values
+
+        if not self.plan.kinked:
+            return at(0.0)
+        # A node on a jump takes the mean of both sides; the variance divides the rest, so its mean is harmonic.
+        below, above = at(-1e-10), at(1e-10)
+        return 2 * below * above / (below + above + 1e-300) if name == "volatility" else 0.5 * (below + above)
+
+    def _with_rate(
+        self, variance: Any, drift: Any, y: Array, motion: Motion
+    ) -> tuple[tuple[Array, Array], tuple[Array, Array], Array]:
+        """Diffusions, drifts and the mixed term. A level that depends on y brings its share by Itô's lemma."""
+        factor = self.plan.firm._rates._factor
+        assert factor is not None
+        y_variance = factor.volatility**2 * (y if factor.square_root else 1.0)
+        y_drift = factor.speed * (factor.mean - y)
+        mixed = self.plan.firm.correlation * np.sqrt(variance * y_variance)
+        if motion.slope is not None:
+            slope = motion.slope
+            drift = drift - slope * (y_drift + mixed) - 0.5 * y_variance * (motion.bend - slope**2)
+            variance = np.maximum(variance - 2 * mixed * slope + y_variance * slope**2, 0)
+            mixed = mixed - y_variance * slope
+        return (_cube(0.5 * variance), _cube(0.5 * y_variance)), (_cube(drift), _cube(y_drift)), _cube(mixed)
+
+    def _recovered(self, steps: Array) -> Array:
+        """The value on the barrier. Whoever may stop does so just before default, if that pays them better."""
+        claim = self.plan.claim
+        if not (callable(claim.recovery) or self.plan.bounded):
+            return np.array([[[claim.recovery]] * 2])
+        t, y = steps[:, START : END + 1, None], None if self.y is None else self.y[None, None]
+        state = State(self.plan.firm._rates, t, partial(self.era.frame.level, t, y), y)
+        values = evaluate("recovery", claim.recovery, state)
+        if self.plan.bounded:
+            values = np.clip(values, *bounds(claim, state))
+        return _cube(values + NO_VALUES)
+
+
+def bounds(claim: Claim, state: State) -> tuple[Array, Array]:
+    """The floor and the cap, infinite where there is none."""
+    floor = evaluate("floor", -np.inf if claim.floor is None else claim.floor, state)
+    cap = evaluate("cap", np.inf if claim.cap is None else claim.cap, state)
+    if claim.floor is None or claim.cap is None or (floor <= cap).all():
+        return floor, cap
+    floor, cap = np.broadcast_arrays(floor, cap)
+    worst = np.argmax(floor - cap - 1e-12 * np.minimum(np.abs(floor), 1e300))
+    low, high = floor.flat[worst], cap.flat[worst]
+    if low - high > 1e-12 * abs(low):
+        raise InputError(
+            f"floor must not be above cap, but is {low:g} where cap is {high:g}: if the holder may still stop "
+            f"when called, make cap the np.maximum of the two"
+        )
+    return floor, np.maximum(floor, cap)
+
+
+def _cube(values: Any) -> Array:
+    return np.array(values, float, order="C", ndmin=3)

@@ -1,0 +1,65 @@
+"""The jump term, intensity · E u(x + J): a convolution, done by FFT on an even grid beside the solver's own."""
+
+import math
+
+import numpy as np
+from scipy import fft, sparse
+
+from ..._base.arrays import Array
+from ..._problem.jumps import Jumps
+from ...pde._interpolation import weights
+from .jump_laws import jump_weights
+from .profile import split_off_growth
+
+
+class JumpIntegral:
+    """The jump term on some nodes, through `cells` even cells that span them.
+
+    Attributes:
+        below: The places under the first node at which a jump may land.
+    """
+
+    def __init__(self, jumps: Jumps, nodes: Array, cells: int) -> None:
+        self.jumps, self.nodes = jumps, nodes
+        even = np.linspace(nodes[0], nodes[-1], cells + 1)
+        spacing = even[1] - even[0]
+        falls, shares = jump_weights(jumps, spacing)
+        self.below = nodes[0] + spacing * np.arange(-falls, 0)
+        self._landings = np.r_[self.below, even, nodes[-1] + spacing * np.arange(1, shares.size - falls)]
+        self._out = _interpolation(nodes, np.clip(self._landings, nodes[0], nodes[-1]))
+        self._back = _interpolation(even, nodes)
+        self._length = fft.next_fast_len(self._landings.size, real=True)
+        self._spectrum = jumps.intensity * fft.rfft(shares, self._length)
+
+    def __call__(self, u: Array, recovered: Array | None) -> Array:
+        """The term for `u` [y, x]. `recovered` is the value at `below`, if the first node is a barrier."""
+        # The part that grows like V is known in closed form, and would drown the rest in the FFT's rounding.
+        slope, rest = split_off_growth(self.nodes, u)
+        landed = (self._out @ rest.T).T
+        if recovered is not None:
+            landed[:, : self.below.size] = recovered - slope * np.exp(self.below)
+        even = fft.irfft(fft.rfft(landed, self._length) * self._spectrum.conj(), self._length)
+        growth = (self.jumps.intensity + self.jumps._compensator) * slope * np.exp(self.nodes)
+        return np.ascontiguousarray((self._back @ even[:, : self._back.shape[1]].T).T + growth)
+
+    def arrivals(self, masses: Array) -> Array:
+        """The transposed term: the rate at which mass lands on each node. The first node keeps what it has."""
+        moving = masses.copy()
+        moving[:, 0] = 0
+        even = (self._back.T @ moving.T).T
+        landed = fft.irfft(fft.rfft(even, self._length) * self._spectrum, self._length)
+        rates = np.ascontiguousarray((self._out.T @ landed[:, : self._landings.size].T).T)
+        rates[:, 0] += self.jumps.intensity * masses[:, 0]
+        return rates
+
+
+def even_cells(nodes: Array, scale: float) -> int:
+    """How many even cells resolve both the coarsest of a ladder of grids and a jump law of this scale."""
+    length = nodes[-1] - nodes[0]
+    return min(math.ceil(length / min(float(np.diff(nodes).min()), 0.5 * scale)), 2000)
+
+
+def _interpolation(nodes: Array, places: Array) -> sparse.csr_array:
+    columns, shares = weights(nodes, places)
+    starts = np.arange(places.size + 1) * columns.shape[1]
+    return sparse.csr_array((shares.ravel(), columns.ravel(), starts), shape=(places.size, nodes.size))

@@ -1,0 +1,108 @@
+"""Solves on finer and finer grids until the limit is known well enough."""
+
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._base.errors import AccuracyError, InputError
+from ...pde._extrapolation import extrapolate, refinements
+from .plan import Plan
+from .reach import ESCAPE
+
+Rung = TypeVar("Rung")
+
+DEFAULT_ATOL = 1e-12  # of the claim's size
+_ROUNDING = 5e-14
+
+
+class Estimate(NamedTuple):
+    """Some figures, their errors, and whether those are within the tolerance."""
+
+    value: Array
+    error: Array
+    reached: bool
+
+
+class Ladder(Generic[Rung]):
+    """The solutions of one plan at rising levels.
+
+    Args:
+        solver: Given a plan, the function that solves it at a level.
+    """
+
+    def __init__(self, plan: Plan, solver: Callable[[Plan], Callable[[int], Rung]]) -> None:
+        self.plan, self._solver, self._solve = plan, solver, solver(plan)
+        self._next = iter((1,)) if plan.plain else refinements()
+        self.levels: list[int] = []
+        self.rungs: list[Rung] = []
+        self.cut_off: Any = 0.0
+        if not self.climb():
+            raise InputError(
+                "the coarsest grid for this claim is past the work limit: it has too many dates, "
+                "or too little volatility for its drift. Use pc.MonteCarlo, or choose a pc.Grid"
+            )
+
+    def climb(self) -> bool:
+        """Solve at one more level, if that is within the work limit."""
+        level = next(self._next, None)
+        if level is None or not (self.plan.plain or level < 8 and not self.plan.runs or self.plan.affords(level)):
+            return False
+        self.rungs.append(self._solve(level))
+        self.levels.append(level)
+        return True
+
+    def test_cut_off(self, figures: Callable[[Rung], Array], tolerance: Callable[[Array], Array]) -> None:
+        """Widen the domain until that no longer moves the figures. Refinement cannot see this error."""
+        for _ in range(6):
+            wider = self.plan.widened()
+            solve = self._solver(wider)
+            rung = solve(self.levels[0])
+            self.cut_off = np.abs(figures(rung) - figures(self.rungs[0]))
+            if (self.cut_off <= 0.01 * tolerance(figures(rung))).all():
+                return
+            if all(new.cells == old.cells for new, old in zip(wider.meshes, self.plan.meshes, strict=True)):
+                break
+            self.plan, self._solve, self.rungs = wider, solve, [rung]
+
+    def refine(
+        self, figures: Callable[[Rung], Array], tolerance: Callable[[Array], Array], size: float, most_levels: int = 99
+    ) -> Estimate:
+        """The limit of the figures. `size` is that of the claim; the cut-off loses a tiny share of it."""
+        values = [_finite(figures(rung)) for rung in self.rungs]
+        if self.plan.plain:
+            return Estimate(values[0], np.zeros_like(values[0]), True)
+        least, estimate = 6 if self.plan.bounded else 4, None
+        while True:
+            if len(values) >= least:
+                estimate, settled = self._judge(np.array(values), tolerance, size)
+                if estimate.reached or settled:
+                    return estimate
+            if len(values) >= max(most_levels, least) or not self.climb():
+                break
+            values.append(_finite(figures(self.rungs[-1])))
+        if len(values) < 3:
+            raise AccuracyError("too few grids fit within the work limit to tell the error: use pc.MonteCarlo")
+        return estimate or self._judge(np.array(values), tolerance, size)[0]
+
+    def _judge(self, values: Array, tolerance: Callable[[Array], Array], size: float) -> tuple[Estimate, bool]:
+        """The estimate, and whether refinement has nothing more to give."""
+        limit = extrapolate(tuple(self.levels), values, self.plan.powers)
+        floor = _ROUNDING * np.abs(limit.value) + (2 * ESCAPE * size + self.cut_off)
+        reached = limit.bound + floor <= tolerance(limit.value)
+        return Estimate(limit.value, limit.error + floor, bool(reached.all())), bool((reached | (limit.bound < 0.1 * floor)).all())
+
+    @property
+    def work(self) -> dict[str, Any]:
+        """The grids that were solved, each as its intervals in V, in r if it is random, and in time."""
+        intervals, steps = self.plan.size(1)
+        return {"grids": [tuple(level * count for count in (*intervals, steps)) for level in self.levels]}
+
+
+def _finite(figures: Array) -> Array:
+    if not np.isfinite(figures).all():
+        raise AccuracyError(
+            "the solution overflowed: the scheme may be unstable with so few steps, or a rule grows too fast in V"
+        )
+    return figures

@@ -1,0 +1,97 @@
+"""Where the time steps go. They land on every date, and are short where the solution is still rough today."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._base.errors import InputError
+from ..._problem.claim import SAME_TIME, Claim, Event
+from ..._problem.rules import Rule
+from ...pde._steps import COUNT, DAMPING, FROM, GRADED, IMPULSE, KEEP, TO, share_out
+from .eras import Era
+
+_ROUGH_DAMPING = 3  # with two, what is left of a jump shows in gamma before the extrapolation is done
+
+
+class Date(NamedTuple):
+    """What happens at one time."""
+
+    t: float
+    coupons: list[Rule]
+    events: list[Event]
+
+
+class Run(NamedTuple):
+    """Periods that a kernel takes in one go, backwards from `date`; between them only fixed coupons are paid."""
+
+    era: int
+    date: Date
+    periods: Array
+
+
+def lay_periods(
+    start: float, dates: list[float], knots: Sequence[float], stops: Sequence[float], steps_to: Callable[[float], float]
+) -> Array:
+    """The table of periods, from the last of `dates` back to `start`.
+
+    Args:
+        dates: Rising times at which the solution may be rough.
+        knots: Further times to land on.
+        stops: Times at which to keep the solution.
+        steps_to: How many equal steps would serve from the start to a date.
+    """
+    edges = [start, *dates]
+    for time in (*stops, *knots):
+        place = bisect_left(edges, time - SAME_TIME)
+        if 0 < place < len(edges) and edges[place] > time + SAME_TIME:
+            edges.insert(place, time)
+    kept = {edges[bisect_left(edges, time - SAME_TIME)] for time in stops}
+    rough, rows, density = set(dates), [], 0.0
+    for later, earlier in pairwise(reversed(edges)):
+        if later in rough:
+            density = steps_to(later) / (later - start)
+        count = max(1, math.ceil(density * (later - earlier) - 0.3))
+        damping = (_ROUGH_DAMPING if count > 1 else 1) * (later in rough)
+        rows.append((later, earlier, count, damping, 0, earlier in kept, 0))
+    return np.array(rows, float)
+
+
+def share_steps(periods: Array, total: int) -> None:
+    """Give the periods exactly `total` steps."""
+    if total < len(periods):
+        raise InputError(
+            f"grid has time={total} steps, but the claim's dates make {len(periods)} periods: give at least as many"
+        )
+    periods[:, COUNT] = share_out(total, np.abs(periods[:, FROM] - periods[:, TO]).tolist())
+
+
+def split_into_runs(claim: Claim, eras: list[Era], periods: Array) -> list[Run]:
+    """The runs, from maturity backwards. Fixed coupons within a run go into the table."""
+    bounded = claim.floor is not None or claim.cap is not None
+    if bounded:  # a free boundary sets off like the root of time
+        periods[:, GRADED] = periods[:, DAMPING] > 0
+    times = periods[::-1, FROM].tolist()
+    dates = [Date(time, [], []) for time in times]
+    for pairs, field in ((claim.coupons, 1), (claim.events, 2)):
+        for time, item in pairs:
+            if time > periods[-1, TO] + SAME_TIME:
+                dates[min(bisect_left(times, time - SAME_TIME), len(times) - 1)][field].append(item)  # type: ignore[attr-defined]
+    starts, era = [(0, len(eras) - 1, dates[-1])], len(eras) - 1
+    for row, date in enumerate(dates[-2::-1], start=1):
+        new_era = date.t <= eras[era].start + SAME_TIME
+        era -= new_era
+        if new_era or date.events or any(map(callable, date.coupons)) or (bounded and periods[row, DAMPING]):
+            starts.append((row, era, date))
+        else:
+            periods[row - 1, IMPULSE] = sum(date.coupons)  # type: ignore[arg-type]
+    ends = [row for row, _, _ in starts[1:]] + [len(periods)]
+    return [Run(era, date, periods[row:end]) for (row, era, date), end in zip(starts, ends, strict=True)]
+
+
+def kept_times(periods: Array) -> list[float]:
+    return list(periods[periods[:, KEEP] > 0, TO].tolist())
