@@ -13,6 +13,7 @@ from .. import __version__
 from .._base.errors import AccuracyError, InputError
 from .curve import curve
 from .demo import demo
+from .fit_bond import fit_bond
 from .fit_equity import fit_equity
 from .fit_rates import fit_rates
 from .output import BAD_INPUT, FAULT, INACCURATE, say
@@ -20,7 +21,7 @@ from .output import BAD_INPUT, FAULT, INACCURATE, say
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (demo, fit_rates, curve, fit_equity):
+for _command in (demo, fit_rates, curve, fit_equity, fit_bond):
     app.command()(_command)
 
 

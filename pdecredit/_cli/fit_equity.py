@@ -13,7 +13,7 @@ from .compiling import compile_notice
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..estimation import EquityFit
+    from ..estimation import EquityFit, FirmFit
 
 
 def fit_equity(
@@ -70,7 +70,7 @@ def fit_equity(
     terms: dict[str, Any] = {name: table[name] for name in extras if name in table} | given
     if rate_file is not None:
         rates = files.read_rates(rate_file, **options.reader_options(context, second_file=True))
-        terms["rate"] = _rates_on(table.index, rates, rate_file)
+        terms["rate"] = rates_on(table.index, rates, rate_file)
     if missing := [name for name in ("debt", "rate") if name not in terms]:
         raise InputError(f"{file} has no column of {' or '.join(missing)}: give --{' and --'.join(missing)}")
     if "maturity" not in terms:
@@ -107,7 +107,7 @@ def _market_value(table: "pd.DataFrame", shares: float | None) -> "pd.Series":
     return table["price"]
 
 
-def _rates_on(times: "pd.Index", rates: "pd.Series", path: Path) -> "pd.Series":
+def rates_on(times: "pd.Index", rates: "pd.Series", path: Path) -> "pd.Series":
     """The last rate quoted on or before each time."""
     from ..files._history import shown
 
@@ -126,23 +126,35 @@ def _show(fit: "EquityFit", times: "pd.Index", as_json: bool) -> None:
 
     if as_json:
         more = {"value": fit.values[-1], "barrier_ratio": fit.barrier_ratio, "kmv": fit.kmv}
-        history: dict[str, Any] = {
-            "times": [shown(time) for time in times] if times.dtype.kind == "M" else fit.times
-        }
-        history |= {"values": fit.values, "forecasts": [None, *fit.forecasts]}
-        output.print_json(output.fit_json(fit) | more | {"forecast_errors": fit.forecast_errors} | history)
+        output.print_json(output.fit_json(fit) | more | history_json(fit, times))
         return
     output.print_fit(fit, KMV=fit.kmv or {})
-    errors = fit.forecast_errors["price"]
     output.print_table(
         f"At the last observation, {shown(times[-1])}, and one step ahead over the sample",
         ["", ""],
         [
             ["equity", f"{fit.prices[-1]:,.7g}"],
             ["implied firm value", f"{fit.values[-1]:,.7g}"],
-            *(
-                [f"forecast error, {name.replace('_', ' ')}", f"{error:.3%}"]
-                for name, error in errors.items()
-            ),
+            *forecast_rows(fit),
         ],
     )
+
+
+def history_json(fit: "FirmFit", times: "pd.Index") -> dict[str, Any]:
+    """The implied values and the forecasts, with the `times` that the fit used."""
+    from ..files._history import shown
+
+    return {
+        "forecast_errors": fit.forecast_errors,
+        "times": [shown(time) for time in times] if times.dtype.kind == "M" else fit.times,
+        "values": fit.values,
+        "forecasts": [None, *fit.forecasts],
+    }
+
+
+def forecast_rows(fit: "FirmFit") -> list[list[str]]:
+    return [
+        [f"{what} forecast error, {name.replace('_', ' ')}", f"{error:.3%}"]
+        for what, errors in fit.forecast_errors.items()
+        for name, error in errors.items()
+    ]

@@ -61,6 +61,9 @@ class Fit(Tabular):
         }
         return frame(columns, index="parameter")
 
+    def _name(self) -> str:
+        return f"{self.model}, {self.likelihood}"
+
     def _title(self) -> str:
         return (
             f"{self.model}, {self.likelihood} likelihood: {self.observations:,} observations, "
@@ -129,7 +132,7 @@ def compare_fits(fits: Iterable[Fit] | Mapping[str, Fit]) -> "pd.DataFrame":
         raise InputError(f"fits must be a list or a dict of the results of fits, not {fits!r:.60}")
     parameters = dict.fromkeys(name for _, fit in named for name in fit.params)
     rows = [
-        {"fit": f"{fit.model}, {fit.likelihood}" if name is None else name}
+        {"fit": fit._name() if name is None else name}
         | {parameter: fit.params.get(parameter, math.nan) for parameter in parameters}
         | {column: getattr(fit, column) for column in ("log_likelihood", "aic", "bic", "observations")}
         | fit._measures()

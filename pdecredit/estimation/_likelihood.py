@@ -72,36 +72,45 @@ def maximise(terms: Terms, parameters: Sequence[Parameter], step: float = 1e-5) 
     return found
 
 
-def assess(terms: Terms, parameters: Sequence[Parameter], step: float = 1e-5) -> Maximum:
-    """What `maximise` reports, for estimates that are already known: the parameters' starts."""
+def assess(terms: Terms, parameters: Sequence[Parameter], step: float = 1e-5, hold: bool = True) -> Maximum:
+    """What `maximise` reports, for estimates that are already known: the parameters' starts.
+
+    With `hold`, the errors are those that remain if each parameter that presses on a bound is known.
+    """
     surface = _Surface(terms, parameters, step)
-    return surface.describe(surface.start)
+    return surface.describe(surface.start, hold)
 
 
-class _Surface:
-    """The log-likelihood in the coordinates of the search."""
+class Axes:
+    """The coordinates of a search: each parameter, or its logarithm."""
 
-    def __init__(self, terms: Terms, parameters: Sequence[Parameter], step: float) -> None:
-        self._terms, self.parameters = terms, parameters
-        self.logarithmic = np.array([parameter.logarithmic for parameter in parameters])
-        table = np.array(
-            [(parameter.start, parameter.low, parameter.high) for parameter in parameters], float
-        )
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self.parameters = parameters
+        self.logarithmic = np.array([parameter.logarithmic for parameter in parameters], bool)
+        table = np.array([(each.start, each.low, each.high) for each in parameters], float).reshape(-1, 3)
         table[self.logarithmic] = np.log(table[self.logarithmic])
         self.low, self.high = table[:, 1], table[:, 2]
         self.start = np.clip(table[:, 0], self.low, self.high)
         self.sizes = np.array([parameter.size for parameter in parameters])
-        self.steps = step * self.sizes
-        if self.terms(self.start) is None:
-            raise InputError(
-                f"the data rule out the starting values, {self.params(self.start)}: try another model"
-            )
 
     def params(self, point: Array) -> dict[str, float]:
         return {
             parameter.name: math.exp(x) if parameter.logarithmic else x
             for parameter, x in zip(self.parameters, point.tolist(), strict=True)
         }
+
+
+class _Surface(Axes):
+    """The log-likelihood in the coordinates of the search."""
+
+    def __init__(self, terms: Terms, parameters: Sequence[Parameter], step: float) -> None:
+        super().__init__(parameters)
+        self._terms = terms
+        self.steps = step * self.sizes
+        if self.terms(self.start) is None:
+            raise InputError(
+                f"the data rule out the starting values, {self.params(self.start)}: try another model"
+            )
 
     def terms(self, point: Array) -> Array | None:
         with np.errstate(all="ignore"):  # far from the data a density may underflow: that is a rejection
@@ -155,7 +164,7 @@ class _Surface:
         move = minimize(loss, simplex[0], method="Nelder-Mead", options=options).x
         return np.clip(start + unit * move, self.low, self.high)
 
-    def describe(self, point: Array) -> Maximum:
+    def describe(self, point: Array, hold: bool = True) -> Maximum:
         terms = self.terms(point)
         assert terms is not None
         scores, params = self.scores(point, terms), self.params(point)
@@ -163,7 +172,7 @@ class _Surface:
         at_low, at_high = point - self.low < self.steps, self.high - point < self.steps
         # Along a flat direction the scores are rounding errors, and point nowhere.
         flat = np.linalg.norm(scores, axis=0) * self.sizes < 1e-4
-        held = (at_low & (gradient <= 0)) | (at_high & (gradient >= 0)) | flat
+        held = (hold & ((at_low & (gradient <= 0)) | (at_high & (gradient >= 0)))) | flat
         covariance = np.zeros((point.size, point.size))
         covariance[np.ix_(~held, ~held)], tangled = _inverse_information(scores[:, ~held])
         shortfall = math.sqrt(max(gradient @ covariance @ gradient, 0))

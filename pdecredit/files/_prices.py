@@ -1,5 +1,6 @@
 """Exports of equity and bond prices."""
 
+import re
 from collections.abc import Collection
 from typing import Unpack
 
@@ -26,8 +27,11 @@ _EXTRA_NAMES = {
     "maturity": ("maturity", "time_to_maturity"),
     "rate": RATE_NAMES,
 }
+_NO_PRICES = (
+    "volume", "vol", "quantity", "size", "change", "dividends", "stock_splits", "id",
+    "yield", "ytm", "spread", "coupon", "accrued", "accrued_interest",
+)
 # fmt: on
-_NO_PRICES = ("volume", "vol", "quantity", "size", "change", "yield", "dividends", "stock_splits", "id")
 
 
 def read_prices(
@@ -85,6 +89,12 @@ def read_prices(
 def is_market_value(column: str) -> bool:
     """Whether a column's name says that it is the value of all shares, and not the price of one."""
     return key(column).startswith(("equity", "market_"))
+
+
+def quote_of(column: str) -> str | None:
+    """Whether a column's name says that a bond's price is "clean" or "dirty"."""
+    words = set(re.findall("[a-z]+", column.casefold()))
+    return "dirty" if words & {"dirty", "full", "invoice"} else "clean" if "clean" in words else None
 
 
 def _price_place(history: History) -> int:
