@@ -1,6 +1,6 @@
 """First-passage integral equations: the exact one, and the two published recursions."""
 
-from ._equation import IntegralEquation
-from ._recursions import CDG2001, LS1995
+from .equation import IntegralEquation
+from .recursions import CDG2001, LS1995
 
 __all__ = ["CDG2001", "LS1995", "IntegralEquation"]

@@ -12,11 +12,11 @@ from numpy.polynomial import chebyshev, hermite_e
 from ..._base.arrays import Array
 from ..._problem.claim import Claim
 from ..._problem.rules import Rule, evaluate
-from . import _piecewise as piecewise
-from ._coefficients import GaussianRate, refuse
-from ._distance import Distance
-from ._refinement import NEGLIGIBLE, Defaults, Outcome, refine
-from ._volterra import gauss
+from . import piecewise
+from .coefficients import GaussianRate, refuse
+from .distance import Distance
+from .refinement import NEGLIGIBLE, Defaults, Outcome, refine
+from .volterra import gauss
 
 _ROUNDING = 1e-14
 _ATOL = 1e-11  # as a share of the riskless payments: survival is one less a probability

@@ -14,10 +14,10 @@ from ..._problem.claim import Claim
 from ..._problem.firm import Firm
 from ..._problem.method import Method, Passage, in_default, recovery_today
 from ..._problem.results import PassageCurve, Price
-from ._claims import dated_payments, has_barrier, recovered, require_plain
-from ._coefficients import GaussianRate, refuse
-from ._distance import Distance
-from ._published import collin_dufresne_goldstein, longstaff_schwartz
+from .claims import dated_payments, has_barrier, recovered, require_plain
+from .coefficients import GaussianRate, refuse
+from .distance import Distance
+from .published import collin_dufresne_goldstein, longstaff_schwartz
 
 _MOST_STEPS = 50_000
 _MOST_CELLS = 200_000  # steps times rate nodes; the work is half its square

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._problem.rules import Rule
-from . import _piecewise as piecewise
-from ._coefficients import GaussianRate, coefficients, refuse, require_gaussian
+from . import piecewise
+from .coefficients import GaussianRate, coefficients, refuse, require_gaussian
 
 # The share of Y's variance that is added to the width of the basis, which perfect correlation would close.
 UNEXPLAINED = 1e-4

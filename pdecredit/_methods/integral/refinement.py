@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..._base.arrays import Array
-from ._coefficients import refuse
-from ._distance import SAME_EDGE, Distance
-from ._piecewise import Mask
-from ._volterra import Solution, gauss, origin_of, solve
+from .coefficients import refuse
+from .distance import SAME_EDGE, Distance
+from .piecewise import Mask
+from .volterra import Solution, gauss, origin_of, solve
 
 # Terms in time on each panel, and in the rate's shock.
 _ORDERS = ((6, 3), (8, 5), (10, 7), (12, 10), (14, 14), (16, 19), (18, 25), (20, 32))

@@ -12,10 +12,10 @@ from ..._problem.claim import Claim
 from ..._problem.firm import Firm
 from ..._problem.method import Method, Passage, in_default, recovery_today
 from ..._problem.results import PassageCurve, Price
-from ._claims import Valuation, has_barrier, require_plain
-from ._coefficients import GaussianRate
-from ._distance import Distance
-from ._refinement import NEGLIGIBLE, Defaults, Outcome, refine
+from .claims import Valuation, has_barrier, require_plain
+from .coefficients import GaussianRate
+from .distance import Distance
+from .refinement import NEGLIGIBLE, Defaults, Outcome, refine
 
 Result = TypeVar("Result", Price, PassageCurve)
 _NAME = "IntegralEquation"

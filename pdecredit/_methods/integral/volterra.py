@@ -21,8 +21,8 @@ from numpy.polynomial import chebyshev, legendre
 
 from ..._base.arrays import Array, IntArray
 from ..._base.compiled import kernel
-from ._distance import UNEXPLAINED, Distance
-from ._piecewise import look_up, sum_series
+from .distance import UNEXPLAINED, Distance
+from .piecewise import look_up, sum_series
 
 # The columns of the table of moments.
 MEAN, VARIANCE, COVARIANCE, SHOCK_VARIANCE, GROWTH, LOADING, DIFFUSION, CROSS, DRIFT, COUPLING = range(10)

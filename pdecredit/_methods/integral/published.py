@@ -7,8 +7,8 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._base.compiled import kernel
 from ..._problem.rates import duration_squared_integral
-from ._coefficients import refuse
-from ._distance import Distance
+from .coefficients import refuse
+from .distance import Distance
 
 _RATE_RANGE = 4.5  # deviations of the rate at the horizon, on each side of its mean
 
