@@ -18,7 +18,9 @@ class Backward:
         self.plan = plan
         self._transitions = [Transition(plan, run) for run in plan.runs]
 
-    def profiles(self, level: int, *, at_dates: bool = False, snapshots: int = 0) -> Iterator[tuple[Equation, Profile]]:
+    def profiles(
+        self, level: int, *, at_dates: bool = False, snapshots: int = 0
+    ) -> Iterator[tuple[Equation, Profile]]:
         """The solution at each of the plan's stops and, last, at the region's time.
 
         Args:

@@ -42,13 +42,22 @@ class Equation:
     """
 
     def __init__(
-        self, plan: Plan, era: int, level: int, *, forward: bool = False, discounted: bool = True, top: Side = _OPEN
+        self,
+        plan: Plan,
+        era: int,
+        level: int,
+        *,
+        forward: bool = False,
+        discounted: bool = True,
+        top: Side = _OPEN,
     ) -> None:
         self.plan, self.era, self.mesh, self.level = plan, plan.eras[era], plan.meshes[era], level
         self.forward, self.discounted = forward, discounted
         self.x = self.mesh.nodes(level * self.mesh.cells)
         bottom = _ABSORBING if self.era.absorbing or forward else _OPEN
-        self.stencils: tuple[Stencil, ...] = (Stencil(self.x, bottom, top, logarithmic=True, upwind=plan.plain),)
+        self.stencils: tuple[Stencil, ...] = (
+            Stencil(self.x, bottom, top, logarithmic=True, upwind=plan.plain),
+        )
         self.y: Array | None = None
         if plan.rate_axis:
             self.stencils += (plan.rate_axis.stencil(level, upwind=plan.plain, forward=forward),)
@@ -91,7 +100,14 @@ class Equation:
             state = state_at(rates, self.era.frame, steps[:, END, None, None], self.x[None, None], y)
             floor, cap = map(_cube, bounds(claim, state))
         return Terms(
-            diffusions, drifts, mixed, _cube(reaction), _cube(source), (sides, NO_VALUES, NO_VALUES, NO_VALUES), floor, cap
+            diffusions,
+            drifts,
+            mixed,
+            _cube(reaction),
+            _cube(source),
+            (sides, NO_VALUES, NO_VALUES, NO_VALUES),
+            floor,
+            cap,
         )
 
     def jump_term(self, step: Array) -> Callable[[Array], Array]:
@@ -112,7 +128,9 @@ class Equation:
 
         jumps = self.plan.firm.jumps
         assert jumps is not None
-        return JumpIntegral(jumps, self.x, self.level * even_cells(self.mesh.nodes(self.mesh.cells), jump_size(jumps)[1]))
+        return JumpIntegral(
+            jumps, self.x, self.level * even_cells(self.mesh.nodes(self.mesh.cells), jump_size(jumps)[1])
+        )
 
     def _running(self, t: Array, level: Any, y: Array | None, name: str, rule: Any) -> Any:
         """A coefficient at the nodes; for the volatility, its square."""
@@ -122,7 +140,9 @@ class Equation:
         x[..., 0] = x[..., int(self.era.absorbing)]  # no equation holds on the barrier
 
         def at(shift: float) -> Array:
-            values = evaluate(name, rule, State(self.plan.firm._rates, t, lambda: level * np.exp(x + shift), y))
+            values = evaluate(
+                name, rule, State(self.plan.firm._rates, t, lambda: level * np.exp(x + shift), y)
+            )
             return values * values if name == "volatility" else values
 
         if not self.plan.kinked:

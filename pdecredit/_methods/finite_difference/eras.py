@@ -108,7 +108,9 @@ def _free_frame(survey: Survey, reach: Reach) -> SteadyFrame:
     return SteadyFrame(region.high * math.exp(-growth * region.t), growth)
 
 
-def _era(start: float, end: float, frame: Frame, absorbing: bool, times: Array, table: Array, sway: float) -> Era:
+def _era(
+    start: float, end: float, frame: Frame, absorbing: bool, times: Array, table: Array, sway: float
+) -> Era:
     """`sway` is how far the short rate can move the barrier's logarithm."""
     reach = table.copy()
     random = isinstance(frame, BarrierFrame) and frame.rates._factor

@@ -33,8 +33,12 @@ def free_interval(equation: Equation, profile: Profile) -> tuple[float, float]:
     floor, cap = bounds(plan.claim, state)
     gap = np.minimum(u - floor, cap - u)
     # A worthless claim touches a floor of zero without anyone choosing to stop.
-    chosen = (np.abs(u) > 1e-11 * np.median(np.abs(u)) + 1e-300) & (np.where(u - floor < cap - u, floor, cap) != 0)
-    stopped = (gap <= 1e-13 * np.abs(u)) & (chosen | (evaluate("coupon_flow", plan.claim.coupon_flow, state) != 0))
+    chosen = (np.abs(u) > 1e-11 * np.median(np.abs(u)) + 1e-300) & (
+        np.where(u - floor < cap - u, floor, cap) != 0
+    )
+    stopped = (gap <= 1e-13 * np.abs(u)) & (
+        chosen | (evaluate("coupon_flow", plan.claim.coupon_flow, state) != 0)
+    )
     stopped[0] = stopped[1]
     free = np.flatnonzero(~stopped)
     if not free.size:

@@ -36,14 +36,18 @@ def solved_greeks(valuation: Valuation, value: float) -> dict[str, float]:
 
     def figures(solved: Solved) -> Array:
         _, slope, bend = solved.profile.at(valuation.x, valuation.y, 2, valuation.points)[:, 0]
-        return np.array([slope / V, (bend - slope) / V**2, _theta(valuation, solved, slope), to_rate(solved, slope)])
+        return np.array(
+            [slope / V, (bend - slope) / V**2, _theta(valuation, solved, slope), to_rate(solved, slope)]
+        )
 
     # A Greek that happens to be near zero is held to the size that it has nearby.
     move = V * min(era.reach[SPREAD, -1], 1.0)
     usual = max(abs(value), 1e-4 * valuation.size) * np.array([1 / move, 1 / move**2, 1 / years, years])
     rtol = _LOOSER * valuation.settings.rtol
     ladder.cut_off = 0.0
-    estimate = ladder.refine(figures, lambda greeks: rtol * (np.abs(greeks) + 0.01 * usual), 0.0, len(ladder.levels) + 2)
+    estimate = ladder.refine(
+        figures, lambda greeks: rtol * (np.abs(greeks) + 0.01 * usual), 0.0, len(ladder.levels) + 2
+    )
     return dict(zip(GREEKS, estimate.value.tolist(), strict=True))
 
 
@@ -88,7 +92,10 @@ def _rate_sensitivity(valuation: Valuation) -> Callable[[Solved, float], float]:
     moved = np.log(plans[1].eras[0].frame.level(0.0, None) / plans[0].eras[0].frame.level(0.0, None))
 
     def to_curve(solved: Solved, slope: float) -> float:
-        down, up = (solve(solved.equation.level).profile.at(valuation.x, None, 0, valuation.points) for solve in solvers)
+        down, up = (
+            solve(solved.equation.level).profile.at(valuation.x, None, 0, valuation.points)
+            for solve in solvers
+        )
         return float((up - down)[0, 0] - slope * moved) / (2 * bump)
 
     return to_curve
@@ -112,12 +119,19 @@ def rule_greeks(firm: Firm, name: str, rule: Rule) -> dict[str, float]:
 
     lower = evaluate(name, rule, State(rates, 0.0, V * (1 - 1e-4 * np.arange(4)), y)) + np.zeros(4)
     t = _BUMP * bumps
-    later = evaluate(name, rule, State(rates, t, V, None if y is None else y + rates._shift(0.0) - rates._shift(t)))
+    later = evaluate(
+        name, rule, State(rates, t, V, None if y is None else y + rates._shift(0.0) - rates._shift(t))
+    )
     if y is None:
         higher = np.array([evaluate(name, rule, _shifted(firm, _BUMP * n)._today()) for n in bumps])
     else:
         higher = evaluate(name, rule, State(rates, 0.0, V, y + _BUMP * bumps))
     bend = float((lower - lower[0]) @ [2, -5, 4, -1])
     gamma = bend / (1e-4 * V) ** 2 if abs(bend) > 1e-14 * abs(lower[0]) else 0.0
-    greeks = slope(lower[:3] - lower[0], -1e-4 * V), gamma, slope(later - lower[0], _BUMP), slope(higher - lower[0], _BUMP)
+    greeks = (
+        slope(lower[:3] - lower[0], -1e-4 * V),
+        gamma,
+        slope(later - lower[0], _BUMP),
+        slope(higher - lower[0], _BUMP),
+    )
     return {greek: figure + 0.0 for greek, figure in zip(GREEKS, greeks, strict=True)}

@@ -47,7 +47,9 @@ class Ladder(Generic[Rung]):
     def climb(self) -> bool:
         """Solve at one more level, if that is within the work limit."""
         level = next(self._next, None)
-        if level is None or not (self.plan.plain or level < 8 and not self.plan.runs or self.plan.affords(level)):
+        if level is None or not (
+            self.plan.plain or level < 8 and not self.plan.runs or self.plan.affords(level)
+        ):
             return False
         self.rungs.append(self._solve(level))
         self.levels.append(level)
@@ -67,7 +69,11 @@ class Ladder(Generic[Rung]):
             self.plan, self._solve, self.rungs = wider, solve, [rung]
 
     def refine(
-        self, figures: Callable[[Rung], Array], tolerance: Callable[[Array], Array], size: float, most_levels: int = 99
+        self,
+        figures: Callable[[Rung], Array],
+        tolerance: Callable[[Array], Array],
+        size: float,
+        most_levels: int = 99,
     ) -> Estimate:
         """The limit of the figures. `size` is that of the claim; the cut-off loses a tiny share of it."""
         values = [_finite(figures(rung)) for rung in self.rungs]
@@ -83,15 +89,21 @@ class Ladder(Generic[Rung]):
                 break
             values.append(_finite(figures(self.rungs[-1])))
         if len(values) < 3:
-            raise AccuracyError("too few grids fit within the work limit to tell the error: use pc.MonteCarlo")
+            raise AccuracyError(
+                "too few grids fit within the work limit to tell the error: use pc.MonteCarlo"
+            )
         return estimate or self._judge(np.array(values), tolerance, size)[0]
 
-    def _judge(self, values: Array, tolerance: Callable[[Array], Array], size: float) -> tuple[Estimate, bool]:
+    def _judge(
+        self, values: Array, tolerance: Callable[[Array], Array], size: float
+    ) -> tuple[Estimate, bool]:
         """The estimate, and whether refinement has nothing more to give."""
         limit = extrapolate(tuple(self.levels), values, self.plan.powers)
         floor = _ROUNDING * np.abs(limit.value) + (2 * ESCAPE * size + self.cut_off)
         reached = limit.bound + floor <= tolerance(limit.value)
-        return Estimate(limit.value, limit.error + floor, bool(reached.all())), bool((reached | (limit.bound < 0.1 * floor)).all())
+        return Estimate(limit.value, limit.error + floor, bool(reached.all())), bool(
+            (reached | (limit.bound < 0.1 * floor)).all()
+        )
 
     @property
     def work(self) -> dict[str, Any]:

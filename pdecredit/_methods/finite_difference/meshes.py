@@ -55,7 +55,13 @@ class RateAxis(NamedTuple):
     def stencil(self, level: int, *, upwind: bool, forward: bool) -> Stencil:
         nodes = self.mesh.nodes(level * self.mesh.cells) ** (1 + self.square_root)
         side = Linear() if forward else Degenerate()
-        return Stencil(nodes, side if self.square_root and not nodes[0] else Linear(), Linear(), logarithmic=False, upwind=upwind)
+        return Stencil(
+            nodes,
+            side if self.square_root and not nodes[0] else Linear(),
+            Linear(),
+            logarithmic=False,
+            upwind=upwind,
+        )
 
 
 def travel(era: Era) -> float:
@@ -76,7 +82,9 @@ def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> 
     clusters = [_covering(min(low), max(high), spread, drifted, bottom, fineness)]
     if era.start == survey.region.t:
         roots = np.sqrt(np.maximum(era.times - era.start, 0))
-        ends = [float(np.interp(math.sqrt(first_date - era.start), roots, row)) for row in (low, high, spreads)]
+        ends = [
+            float(np.interp(math.sqrt(first_date - era.start), roots, row)) for row in (low, high, spreads)
+        ]
         if ends[2] < 0.6 * spread:
             early = min(low[0], ends[0]), max(high[0], ends[1]), ends[2], abs(ends[0] - low[0]) / ends[2]
             clusters.append(_covering(*early, bottom, 0.6 * fineness))
@@ -96,7 +104,9 @@ def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> 
     return Mesh.spanning(bottom, top, clusters, 6)
 
 
-def _covering(low: float, high: float, spread: float, drifted: float, bottom: float, fineness: float) -> Cluster:
+def _covering(
+    low: float, high: float, spread: float, drifted: float, bottom: float, fineness: float
+) -> Cluster:
     """Central differences disperse a front as it travels, so more drift needs closer nodes."""
     low, high = max(low, bottom), max(high, bottom)
     width = 1.5 * spread + 0.5 * (high - low)
@@ -122,8 +132,12 @@ def fixed_kinks(survey: Survey, era: Era, mesh: Mesh) -> list[float]:
     for name in names:
         for share in (0.01, 0.5, 0.99) if "t" in survey.reads[name] else (0.5,):
 
-            def along(x: Array, name: str = name, t: float = era.start + share * (era.end - era.start)) -> Array:
-                return evaluate(name, survey.rules[name], state_at(survey.firm._rates, era.frame, t, x, survey.y))
+            def along(
+                x: Array, name: str = name, t: float = era.start + share * (era.end - era.start)
+            ) -> Array:
+                return evaluate(
+                    name, survey.rules[name], state_at(survey.firm._rates, era.frame, t, x, survey.y)
+                )
 
             kinks.update(round(x, 12) for x in kinks_of(along, scan[None], 0.0))
     return sorted(x for x in kinks if x > scan[4])

@@ -41,9 +41,13 @@ class PDE(Method):
         if not (self.rtol or self.atol):
             raise InputError("rtol must be above 0, unless atol is")
         if not isinstance(self.grid, Grid | None):
-            raise InputError(f"grid must be a pc.Grid, such as pc.Grid(space=200, time=100), not {self.grid!r:.60}")
+            raise InputError(
+                f"grid must be a pc.Grid, such as pc.Grid(space=200, time=100), not {self.grid!r:.60}"
+            )
         if not isinstance(self.scheme, Scheme | None):
-            raise InputError(f"scheme must be a pc.pde.Scheme, such as Scheme.craig_sneyd(), not {self.scheme!r:.60}")
+            raise InputError(
+                f"scheme must be a pc.pde.Scheme, such as Scheme.craig_sneyd(), not {self.scheme!r:.60}"
+            )
 
     @property
     def _settings(self) -> Settings:
@@ -75,7 +79,9 @@ def _valuation_today(firm: Firm, claim: Claim, settings: Settings) -> Valuation:
     if firm.jumps and not firm.jumps.intensity:
         firm = replace(firm, jumps=None)
     factor = firm._rates._factor
-    return Valuation(firm, claim, settings, 0.0, np.array([firm.value]), np.array([factor.start]) if factor else None)
+    return Valuation(
+        firm, claim, settings, 0.0, np.array([firm.value]), np.array([factor.start]) if factor else None
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,5 +109,7 @@ class _Solution:
         """The distance to an extrapolated value that is several times more accurate."""
         firm, claim = self.surface.firm, self.surface.claim
         reference = _valuation_today(firm, claim, Settings(1e-9, None, None, None))
-        estimate = reference.estimate(lambda value: 0.1 * np.abs(value - self.value) + reference.tolerance(value))
+        estimate = reference.estimate(
+            lambda value: 0.1 * np.abs(value - self.value) + reference.tolerance(value)
+        )
         return float(abs(estimate.value.item() - self.value) + estimate.error.item())

@@ -73,7 +73,9 @@ def _forward_solver(plan: Plan, passage: Passage) -> Callable[[int], Array]:
                     figures.append(_absorbed(equation, kept[:, :, 0], some[some[:, KEEP] > 0][1::2]))
             before = equation
         found = np.concatenate(figures, axis=1)
-        return np.asarray(found[1:, np.minimum(np.searchsorted(found[0], times - 1e-9), found.shape[1] - 1)] / discount)
+        return np.asarray(
+            found[1:, np.minimum(np.searchsorted(found[0], times - 1e-9), found.shape[1] - 1)] / discount
+        )
 
     return solve
 
@@ -114,7 +116,9 @@ def _absorbed(equation: Equation, collected: Array, ticks: Array) -> Array:
 
 def _today(equation: Equation) -> Array:
     y, one = equation.plan.survey.y, np.ones(1)
-    along_x = spread(equation.x, np.log(equation.plan.firm.value / equation.era.frame.level(0.0, y)) * one, one)
+    along_x = spread(
+        equation.x, np.log(equation.plan.firm.value / equation.era.frame.level(0.0, y)) * one, one
+    )
     return np.outer(one if equation.y is None else spread(equation.y, y * one, one), along_x)
 
 
@@ -125,10 +129,16 @@ def _moved(old: Equation, masses: Array, new: Equation) -> Array:
     moved = np.empty((len(masses), new.x.size))
     for line, shift in enumerate(np.broadcast_to(shifts, len(masses))):
         # Masses are a density in the node number, which is integrated from where the new barrier cuts it.
-        cut = interpolate(old.x, numbers[None], np.array([[-shift]]), 0, POINTS).item() if new.era.absorbing else 0.0
+        cut = (
+            interpolate(old.x, numbers[None], np.array([[-shift]]), 0, POINTS).item()
+            if new.era.absorbing
+            else 0.0
+        )
         edges = np.r_[cut, numbers[numbers > cut]]
         places = (edges[:-1, None] + np.diff(edges)[:, None] * GAUSS_PLACES).ravel()
-        x, density = interpolate(numbers, np.array([old.x, np.r_[0, masses[line, 1:]]]), places[None], 0, POINTS)[0]
+        x, density = interpolate(
+            numbers, np.array([old.x, np.r_[0, masses[line, 1:]]]), places[None], 0, POINTS
+        )[0]
         moved[line] = spread(new.x, x + shift, density * np.outer(np.diff(edges), GAUSS_WEIGHTS).ravel())
         moved[line, 0] += masses[line].sum() - moved[line].sum()
     return moved

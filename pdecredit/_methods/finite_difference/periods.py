@@ -35,7 +35,11 @@ class Run(NamedTuple):
 
 
 def lay_periods(
-    start: float, dates: list[float], knots: Sequence[float], stops: Sequence[float], steps_to: Callable[[float], float]
+    start: float,
+    dates: list[float],
+    knots: Sequence[float],
+    stops: Sequence[float],
+    steps_to: Callable[[float], float],
 ) -> Array:
     """The table of periods, from the last of `dates` back to `start`.
 

@@ -17,9 +17,9 @@ from ...pde._steps import COUNT, DAMPING
 from .eras import Era, split_into_eras
 from .frames import BarrierFrame
 from .grid import Grid
-from .meshes import RateAxis, fixed_kinks, value_mesh
+from .meshes import RateAxis, fixed_kinks, travel, value_mesh
 from .periods import Run, lay_periods, share_steps, split_into_runs
-from .reach import FARTHEST, LOW, Reach
+from .reach import FARTHEST, Reach
 from .survey import Region, Survey
 
 
@@ -72,7 +72,10 @@ class Plan:
 
     def size(self, level: int) -> tuple[tuple[int, ...], int]:
         """The intervals along each axis, and the steps."""
-        cells = [max(mesh.cells for mesh in self.meshes), *([self.rate_axis.mesh.cells] if self.rate_axis else [])]
+        cells = [
+            max(mesh.cells for mesh in self.meshes),
+            *([self.rate_axis.mesh.cells] if self.rate_axis else []),
+        ]
         steps = sum(int(run.periods[:, COUNT].sum()) for run in self.runs)
         return tuple(level * count for count in cells), level * steps
 
@@ -86,7 +89,8 @@ class Plan:
     def widened(self) -> "Plan":
         """The same nodes, and more beyond them."""
         meshes = [
-            mesh.widened(not era.absorbing, FARTHEST + 40) for era, mesh in zip(self.eras, self.meshes, strict=True)
+            mesh.widened(not era.absorbing, FARTHEST + 40)
+            for era, mesh in zip(self.eras, self.meshes, strict=True)
         ]
         return replace(self, meshes=meshes)
 
@@ -94,14 +98,21 @@ class Plan:
         """The same grid for a firm with slightly different rates."""
         barrier = self.claim.barrier
         eras = [
-            era._replace(frame=BarrierFrame(barrier, firm._rates)) if era.absorbing and callable(barrier) else era
+            era._replace(frame=BarrierFrame(barrier, firm._rates))
+            if era.absorbing and callable(barrier)
+            else era
             for era in self.eras
         ]
         return replace(self, firm=firm, eras=eras)
 
 
 def make_plan(
-    firm: Firm, claim: Claim, region: Region, scheme: Scheme | None, grid: Grid | None, stops: Sequence[float] = ()
+    firm: Firm,
+    claim: Claim,
+    region: Region,
+    scheme: Scheme | None,
+    grid: Grid | None,
+    stops: Sequence[float] = (),
 ) -> Plan:
     """The plan for a claim that matures. The solution is kept at `stops`, rising, and is accurate at each."""
     survey = Survey(firm, claim, region)
@@ -116,7 +127,9 @@ def make_plan(
         damping = (scheme or DEFAULT_SCHEME).damping
         periods[:, DAMPING] = np.minimum(damping * (periods[:, DAMPING] > 0), 2 * periods[:, COUNT])
     laid = [
-        anchored_mesh(survey, era, value_mesh(survey, era, min(dates[0], *stops, era.end), fineness.cells), grid)
+        anchored_mesh(
+            survey, era, value_mesh(survey, era, min(dates[0], *stops, era.end), fineness.cells), grid
+        )
         for era in eras
     ]
     return Plan(
@@ -158,9 +171,13 @@ class _Pace:
         self.travel = sum(travel(era) for era in eras)
         self.speed = factor.speed if factor else 0.0
         self.decay = abs(firm._rates._today) + (firm.jumps.intensity if firm.jumps else 0.0)
-        self.decay += (abs(factor.mean) if factor else 0.0) + (claim.intensity if isinstance(claim.intensity, float) else 0.0)
+        self.decay += (abs(factor.mean) if factor else 0.0) + (
+            claim.intensity if isinstance(claim.intensity, float) else 0.0
+        )
 
     def steps_to(self, date: float) -> float:
         years = date - self.start
         drifted = self.travel * math.sqrt(years / self.years)
-        return self.least * (1 + 0.15 * drifted**1.5 + 0.15 * self.decay * years + 0.08 * min(self.speed * years, 25))
+        return self.least * (
+            1 + 0.15 * drifted**1.5 + 0.15 * self.decay * years + 0.08 * min(self.speed * years, 25)
+        )

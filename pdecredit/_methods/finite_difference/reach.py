@@ -54,7 +54,9 @@ class Reach:
             spread = firm.volatility * np.sqrt(elapsed)
             down = up = DEVIATIONS * spread
         if factor:
-            from_rate = _rate_volatility(factor, region) * np.sqrt(duration_squared_integral(factor.speed, elapsed))
+            from_rate = _rate_volatility(factor, region) * np.sqrt(
+                duration_squared_integral(factor.speed, elapsed)
+            )
             joint = np.sqrt(spread**2 + 2 * max(firm.correlation, 0.0) * spread * from_rate + from_rate**2)
             # Discounting tilts the paths, by at most their covariance with the integral of the rate.
             further = DEVIATIONS * (joint - spread) + joint * from_rate + 2 * factor.square_root * from_rate
@@ -85,7 +87,10 @@ class Reach:
             state = State(firm._rates, t, V, y)
             variance, payout = (
                 np.broadcast_to(rate, (4, 3)).mean(axis=0)
-                for rate in (evaluate("volatility", firm.volatility, state) ** 2, evaluate("payout", firm.payout, state))
+                for rate in (
+                    evaluate("volatility", firm.volatility, state) ** 2,
+                    evaluate("payout", firm.payout, state),
+                )
             )
             # Only reversion that holds on both sides narrows the reach.
             pull = max(0.0, float(np.min(np.diff(payout) / np.maximum(np.diff(np.log(V[0])), 1e-3))))

@@ -28,7 +28,9 @@ def residual(surface: "ValueSurface", V: ArrayLike, t: float, r: float | None) -
     _, y = surface.coordinates(t, r if r is None else checks.number("r", r))
     V, barrier = asked.ravel(), surface.barrier(t, r)
     if t >= claim.maturity - SAME_TIME or barrier >= V.min():
-        raise InputError(f"the equation holds before maturity and above the barrier, {barrier:g}: not at V={V.min():g}, t={t:g}")
+        raise InputError(
+            f"the equation holds before maturity and above the barrier, {barrier:g}: not at V={V.min():g}, t={t:g}"
+        )
     state = State(rates, t, V, y)
     volatility = evaluate("volatility", firm.volatility, state)
     to_date = min(min(date for date in claim._times if date > t + SAME_TIME) - t, 1.0)
@@ -53,7 +55,9 @@ def residual(surface: "ValueSurface", V: ArrayLike, t: float, r: float | None) -
     total += 0.5 * volatility**2 * (u_xx - u_x) + (short_rate - evaluate("payout", firm.payout, state)) * u_x
     total += evaluate("coupon_flow", claim.coupon_flow, state) - short_rate * value
     if claim.intensity:
-        total += evaluate("intensity", claim.intensity, state) * (evaluate("recovery", claim.recovery, state) - value)
+        total += evaluate("intensity", claim.intensity, state) * (
+            evaluate("recovery", claim.recovery, state) - value
+        )
     if factor and y is not None:
         slope, bend = _derivative(lift, dy, 1), _derivative(lift, dy, 2)
         u_xy = _derivative(_derivative(u, dy, 1), dx, 1)
@@ -64,7 +68,9 @@ def residual(surface: "ValueSurface", V: ArrayLike, t: float, r: float | None) -
     if firm.jumps:
         spacing = 2e-3 * jump_size(firm.jumps)[1]
         falls, shares = jump_weights(firm.jumps, spacing)
-        loose = replace(surface, settings=surface.settings._replace(atol=surface.settings.rtol * np.abs(value).max()))
+        loose = replace(
+            surface, settings=surface.settings._replace(atol=surface.settings.rtol * np.abs(value).max())
+        )
         landed = loose(V[:, None] * np.exp(spacing * (np.arange(shares.size) - falls)), t, r) @ shares
         total += firm.jumps.intensity * (landed - value) - firm.jumps._compensator * u_x
     return total.reshape(asked.shape)[()]

@@ -90,7 +90,9 @@ def _plan(survey: Survey, stops: list[float]) -> Plan:
     # A stop soon before a date sees all of that date's roughness, so steps are short in proportion to the gap.
     rough = np.array(dates)[np.searchsorted(dates, periods[:, FROM] - SAME_TIME)]
     later_stop = np.array(stops)[np.searchsorted(stops, periods[:, TO] + SAME_TIME) - 1]
-    periods[:, COUNT] = np.ceil(4 * (periods[:, FROM] - periods[:, TO]) / np.minimum(rough - later_stop, 2.0) - 1e-6)
+    periods[:, COUNT] = np.ceil(
+        4 * (periods[:, FROM] - periods[:, TO]) / np.minimum(rough - later_stop, 2.0) - 1e-6
+    )
     periods[:, DAMPING] = np.minimum(2 * (periods[:, DAMPING] > 0), periods[:, COUNT])
     meshes = [_mesh(era, grid.space) for era in eras]
     runs = split_into_runs(claim, eras, periods)
@@ -105,4 +107,6 @@ def _mesh(era: Era, cells: int) -> Mesh:
     if era.absorbing:
         clusters.append(Cluster(0.0, 0.15 * spread, 0.5))
     top = np.logaddexp(high, 0.0) + 0.5 * reach
-    return Mesh.spanning(0.0 if era.absorbing else low - 0.5 * reach, float(top), clusters, 1)._replace(cells=cells)
+    return Mesh.spanning(0.0 if era.absorbing else low - 0.5 * reach, float(top), clusters, 1)._replace(
+        cells=cells
+    )

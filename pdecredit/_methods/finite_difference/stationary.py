@@ -42,7 +42,9 @@ class Stationary:
         # Without payout V itself solves the equation, and only a flat top keeps that bubble out.
         self._top = Linear() if evaluate("payout", firm.payout, top) > 0 else Neumann()
 
-    def profiles(self, level: int, *, at_dates: bool = False, snapshots: int = 0) -> Iterator[tuple[Equation, Profile]]:
+    def profiles(
+        self, level: int, *, at_dates: bool = False, snapshots: int = 0
+    ) -> Iterator[tuple[Equation, Profile]]:
         """The one solution; the arguments are those of `Backward.profiles`."""
         equation = Equation(self.plan, 0, level, top=self._top)
         terms = equation.terms(ANY_STEP)
@@ -56,7 +58,11 @@ class Stationary:
     @staticmethod
     def _resting(equation: Equation, last: Profile, floor: Array, cap: Array) -> Array:
         """A guess that rests on the bounds about where the last level did."""
-        rows = last.u if last.y is None or equation.y is None else across_rows(last.y, last.u, equation.y, 0, 2)[0]
+        rows = (
+            last.u
+            if last.y is None or equation.y is None
+            else across_rows(last.y, last.u, equation.y, 0, 2)[0]
+        )
         u = np.array([np.interp(np.exp(equation.x), np.exp(last.x), row) for row in rows])
         slack = 1e-12 * np.abs(u)
         return np.where(u <= floor + slack, floor, np.where(u >= cap - slack, cap, u))
@@ -81,7 +87,9 @@ def perpetual_plan(firm: Firm, claim: Claim, region: Region, grid: Grid | None) 
 
     def planned(clusters: list[Cluster]) -> Plan:
         mesh, kinked = anchored_mesh(survey, era, Mesh.spanning(bottom, top, clusters, 6), grid)
-        return Plan(survey, firm, claim, [era], [mesh], rate_axis, [], DEFAULT_SCHEME, kinked, False, grid is not None)
+        return Plan(
+            survey, firm, claim, [era], [mesh], rate_axis, [], DEFAULT_SCHEME, kinked, False, grid is not None
+        )
 
     plan = planned(clusters)
     if plan.bounded and not rate_axis:
@@ -90,20 +98,31 @@ def perpetual_plan(firm: Firm, claim: Claim, region: Region, grid: Grid | None) 
             [(equation, profile)] = Stationary(replace(plan, plain=False)).profiles(4)
             ends = [x for x in free_interval(equation, profile) if math.isfinite(x)]
             cells = np.interp(ends, profile.x[1:], np.diff(profile.x))
-            plan = planned([*clusters, *(Cluster(x, 2 * cell, 0.5 * fineness) for x, cell in zip(ends, cells, strict=True))])
+            plan = planned(
+                [
+                    *clusters,
+                    *(Cluster(x, 2 * cell, 0.5 * fineness) for x, cell in zip(ends, cells, strict=True)),
+                ]
+            )
     return plan
 
 
 def _decay(survey: Survey) -> float:
     """The rate at which distant payments lose their worth. Refuses what has no steady state."""
     firm, rates = survey.firm, survey.firm._rates
-    moving = ["rate"] if rates._shift_moves else [name for name, reads in survey.reads.items() if "t" in reads]
+    moving = (
+        ["rate"] if rates._shift_moves else [name for name, reads in survey.reads.items() if "t" in reads]
+    )
     if moving:
         raise UnsupportedError(
             f"maturity is inf, but {moving[0]} depends on time, so there is no steady state: give a long maturity"
         )
-    long_rate = float(rates._log_bond(0.0, 300.0, rates._today) - rates._log_bond(0.0, 400.0, rates._today)) / 100
-    decay = long_rate + float(evaluate("intensity", survey.claim.intensity or 0.0, survey.probe("intensity", 0.0)))
+    long_rate = (
+        float(rates._log_bond(0.0, 300.0, rates._today) - rates._log_bond(0.0, 400.0, rates._today)) / 100
+    )
+    decay = long_rate + float(
+        evaluate("intensity", survey.claim.intensity or 0.0, survey.probe("intensity", 0.0))
+    )
     if decay <= 0 or firm._rates._factor and not firm._rates._factor.speed:
         raise InputError(
             f"maturity is inf, so rate must stay positive in the long run, but it tends to {long_rate:g}: "

@@ -38,7 +38,9 @@ class ValueSurface:
         try:
             V, times, ys = np.broadcast_arrays(V, times, 0.0 if y is None else y)
         except ValueError:
-            raise InputError(f"V, t and r must broadcast, but V has shape {V.shape}, t {np.shape(t)} and r {np.shape(r)}") from None
+            raise InputError(
+                f"V, t and r must broadcast, but V has shape {V.shape}, t {np.shape(t)} and r {np.shape(r)}"
+            ) from None
         values = np.empty(V.shape)
         for time in np.unique(times).tolist():
             now = times == time
@@ -68,9 +70,13 @@ class ValueSurface:
         times, factor = np.minimum(times, self.claim.maturity), rates._factor
         if r is None:
             return times, np.array(factor.start) if factor else None
-        y = checks.numbers("r", r, at_least=0 if factor and factor.square_root else -math.inf) - rates._shift(times)
+        y = checks.numbers("r", r, at_least=0 if factor and factor.square_root else -math.inf) - rates._shift(
+            times
+        )
         if factor is None and np.abs(y).max() > 1e-12:
-            raise InputError("r is not a state when the rate is not random: leave it out, or price a firm with that rate")
+            raise InputError(
+                "r is not a state when the rate is not random: leave it out, or price a firm with that rate"
+            )
         return times, y if factor else None
 
     def _at_time(self, t: float, V: Array, y: Array | None) -> Array:
@@ -88,7 +94,11 @@ class ValueSurface:
             values[alive] = evaluate("payoff", claim.payoff, state(alive))
             return values
         to_date = min(date for date in (*claim._times, t + 100) if date > t + SAME_TIME) - t
-        width = _BAND * max(float(evaluate("volatility", self.firm.volatility, state(alive)).min()), 0.01) * to_date**0.5
+        width = (
+            _BAND
+            * max(float(evaluate("volatility", self.firm.volatility, state(alive)).min()), 0.01)
+            * to_date**0.5
+        )
         bands = np.floor(np.log(V / V[alive].min()) / min(width, 12.0))
         for band in np.unique(bands[alive]):
             part = np.flatnonzero(alive & (bands == band))
@@ -96,8 +106,12 @@ class ValueSurface:
         return values
 
     def _solve(self, t: float, V: Array, y: Array | None) -> Array:
-        valuation = Valuation(self.firm, self.claim, self.settings, t, V, y if y is None or np.ptp(y) else y[:1])
-        estimate = valuation.estimate(lambda values: valuation.tolerance(np.abs(values) + 0.01 * np.abs(values).max()))
+        valuation = Valuation(
+            self.firm, self.claim, self.settings, t, V, y if y is None or np.ptp(y) else y[:1]
+        )
+        estimate = valuation.estimate(
+            lambda values: valuation.tolerance(np.abs(values) + 0.01 * np.abs(values).max())
+        )
         if not estimate.reached:
             raise AccuracyError(
                 f"the surface at t={t:g} has an error of {estimate.error.max():.1e} at the work limit: "

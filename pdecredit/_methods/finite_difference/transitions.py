@@ -42,13 +42,20 @@ class Transition:
         if y is not None and change.any():
             # A kink may run along x, where projecting each line cannot see it: integrate over finer lines.
             refine, restrict = _finer_lines(y.size)
-            change += restrict @ (self._change(equation, after, refine @ after.u, refine @ y) - refine @ change)
+            change += restrict @ (
+                self._change(equation, after, refine @ after.u, refine @ y) - refine @ change
+            )
         return np.asarray(kept + change)
 
     def _sampled(self, equation: Equation, at_maturity: bool) -> Array:
         """What depends on the state alone, so that its kinks are the same on every level."""
         claim = self.plan.claim
-        if not (callable(claim.payoff) or any(map(callable, self.date.coupons)) or self.date.events or self.plan.bounded):
+        if not (
+            callable(claim.payoff)
+            or any(map(callable, self.date.coupons))
+            or self.date.events
+            or self.plan.bounded
+        ):
             amount = float(self._before(np.zeros(()), None, np.array(claim.payoff * at_maturity)))
             return np.full((1 if equation.y is None else equation.y.size, equation.x.size), amount)
         if self._sampler is None:
@@ -57,7 +64,9 @@ class Transition:
                 state = state_at(self.plan.firm._rates, self.era.frame, self.date.t, x, y, INSIDE)
                 return self._before(x, y, evaluate("payoff", claim.payoff if at_maturity else 0.0, state))
 
-            self._sampler = Sampler(paid, kink_scan(self.mesh), _PRECISION * (self.mesh.upper - self.mesh.lower))
+            self._sampler = Sampler(
+                paid, kink_scan(self.mesh), _PRECISION * (self.mesh.upper - self.mesh.lower)
+            )
         return self._sampler.on(equation.stencils)
 
     def _before(self, x: Array, y: Array | None, value: Array) -> Array:
@@ -65,11 +74,18 @@ class Transition:
         if coupons or events:
             state = state_at(rates, self.era.frame, t, x, y, INSIDE)
             for event in reversed(events):
-                value = evaluate("events", event, state, np.array(np.broadcast_arrays(value, x, 0.0 if y is None else y)[0]))
+                value = evaluate(
+                    "events",
+                    event,
+                    state,
+                    np.array(np.broadcast_arrays(value, x, 0.0 if y is None else y)[0]),
+                )
             for coupon in coupons:
                 value = value + evaluate("coupons", coupon, state)
         if self.plan.bounded:
-            value = np.clip(value, *bounds(self.plan.claim, state_at(rates, self.era.frame, t - INSIDE, x, y)))
+            value = np.clip(
+                value, *bounds(self.plan.claim, state_at(rates, self.era.frame, t - INSIDE, x, y))
+            )
         return value
 
     def _change(self, equation: Equation, after: Profile, u: Array, y: Array | None) -> Array:
@@ -87,7 +103,9 @@ class Transition:
             places, rows = x + shift[lines], None if y is None else y[lines]
             value = between(after.x, rest[lines], places) + slope[lines] * np.exp(places)
             if after.era.absorbing and not same_grid and places.min() < 0:
-                state = state_at(self.plan.firm._rates, after.era.frame, t + INSIDE, np.minimum(places, 0), rows)
+                state = state_at(
+                    self.plan.firm._rates, after.era.frame, t + INSIDE, np.minimum(places, 0), rows
+                )
                 value = np.where(places < 0, evaluate("recovery", self.plan.claim.recovery, state), value)
             before = self._before(x, rows, value)
             if not same_grid:
@@ -101,7 +119,10 @@ class Transition:
         nodes = equation.x
         sampled = on_all_lines(nodes[None])
         kinks = find_kinks(
-            lambda x, lines: change(x, lines, interpolate_locally), nodes[None], sampled, 1e-10 * (nodes[-1] - nodes[0])
+            lambda x, lines: change(x, lines, interpolate_locally),
+            nodes[None],
+            sampled,
+            1e-10 * (nodes[-1] - nodes[0]),
         )
         return project(on_all_lines, nodes, kinks, equation.stencils[0].fixed) if kinks.size else sampled
 

@@ -60,7 +60,9 @@ class Valuation:
         size: The largest amount that the claim is worth near these states, at any date.
     """
 
-    def __init__(self, firm: Firm, claim: Claim, settings: Settings, t: float, V: Array, y: Array | None) -> None:
+    def __init__(
+        self, firm: Firm, claim: Claim, settings: Settings, t: float, V: Array, y: Array | None
+    ) -> None:
         self.settings, self.t, self.y = settings, t, y
         region = Region(t, *_ends(V), *(() if y is None else _ends(y)))
         if claim.maturity == np.inf:
