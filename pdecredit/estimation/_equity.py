@@ -36,12 +36,14 @@ class EquityFit(FirmFit):
     Attributes:
         kmv: "drift" and "volatility" by the KMV iteration, at the same barrier; None if it did not settle.
         barrier_ratio: The barrier over the debt, given or estimated; 0 for Merton's model.
-        last_rate: The riskless rate at the last observation.
+        last_rate, last_debt, last_maturity: The terms of the debt at the last observation.
     """
 
     kmv: Mapping[str, float] | None
     barrier_ratio: float
     last_rate: float
+    last_debt: float
+    last_maturity: float
 
     def firm(self) -> Firm:
         """The firm at the last observation, ready for pricing."""
@@ -52,7 +54,7 @@ class EquitySeries:
     """Equity prices with the terms of the debt at each. Parameters may hold a "barrier_ratio"."""
 
     def __init__(self, equity: Array, debt: Array, rate: Array, maturity: Array, ratio: float = 0.0) -> None:
-        self.equity, self.debt, self.ratio = equity, debt, ratio
+        self.equity, self.debt, self.maturity, self.ratio = equity, debt, maturity, ratio
         self._growth, self._root_maturity, self._log_debt = rate * maturity, np.sqrt(maturity), np.log(debt)
 
     def invert(self, params: Params) -> Implied:
@@ -141,6 +143,8 @@ def fit_equity(
         kmv=kmv,
         barrier_ratio=ratio,
         last_rate=float(rates[-1]),
+        last_debt=float(series.debt[-1]),
+        last_maturity=float(series.maturity[-1]),
         **fit_fields(found, _notes(series, years, kmv)),
     )
 

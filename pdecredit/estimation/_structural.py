@@ -11,7 +11,7 @@ from ._duan import LOWEST_VOLATILITY, DuanLikelihood, Implied, moments
 from ._edges import Outcome, Trial, margin_of
 from ._likelihood import Parameter, Params
 from ._roots import Roots, Surface, find_roots
-from ._surface import BondSurface
+from ._surface import BondPricer
 from ._trades import Trades
 
 _HIGHEST_VOLATILITY = 2.0
@@ -36,7 +36,8 @@ class StructuralLikelihood:
     """The hidden state is the firm's value, in units of the face."""
 
     def __init__(self, name: str, trades: Trades, fixed: Params, fineness: int = 1) -> None:
-        self.name, self.trades, self.fixed, self._fineness = name, trades, fixed, fineness
+        self.name, self.trades, self.fixed = name, trades, fixed
+        self._pricer = BondPricer(trades, fineness)
         self._duan = DuanLikelihood(trades.years, self._implied)
         self._solved = lru_cache(maxsize=16)(self._solve)
 
@@ -101,7 +102,7 @@ class StructuralLikelihood:
         trades = self.trades
         kind: Any = MODELS[self.name]
         model = kind(value=1.0, rate=trades.rate, **dict(terms))
-        surface = BondSurface(model, trades, self._fineness)
+        surface = self._pricer(model)
         reach = model.volatility * math.sqrt(np.median(trades.steps))
         return surface, find_roots(surface, trades.dirty, reach)
 

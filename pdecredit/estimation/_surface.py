@@ -1,52 +1,85 @@
 """A structural model's price of a bond at every trade and firm value, from one PDE solve."""
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import Array, IntArray
+from .._base.errors import InputError
+from .._methods.finite_difference.sections import DebtSolver, Sections
+from .._problem.rates import rate_model
 from ..models import ZeroBond
 from ._trades import Trades
 
-_NODES = 32
+_NODES = 25
+_MOST_ZEROS = 200_000
 
 
-class BondSurface:
-    """The `Surface` of a model whose own firm value is of no account."""
+class Holdings(NamedTuple):
+    """Each trade as a sum of claims: their trades, their sizes, and each trade's first claim."""
 
-    def __init__(self, model: Any, trades: Trades, fineness: int = 1) -> None:
-        from .._methods.finite_difference.sections import sections
+    rows: IntArray
+    amounts: Array
+    starts: IntArray
 
-        bond, due = trades.bond, trades.left > 0
-        self._portfolio = bond.treatment == "portfolio" and bond.coupon > 0
-        if self._portfolio:
-            # Neither the firm nor the rate reads the clock, so a payment of c that is τ years away is worth
-            # c times the longest zero of unit face, at V / c and τ years before its own maturity.
-            self._rows, payments = np.nonzero(due)
-            self._amounts = bond.payments[payments, None]
-            claim = model.claim(ZeroBond(face=1.0, maturity=bond._horizon))
-            times = bond._horizon - trades.left[due]
-        else:
-            self._rows, self._amounts = np.arange(trades.years.size), np.ones((trades.years.size, 1))
-            claim, times = model.claim(bond), trades.years
-        self._starts = np.flatnonzero(np.diff(self._rows, prepend=-1))
-        rates = None if isinstance(trades.rate, float) else trades.short_rates[self._rows]
-        self._cut = sections(model.firm, claim, np.maximum(times, 0.0), rates, _span(model, trades), fineness)
 
-        last = np.r_[self._starts[1:], self._rows.size] - 1
-        chosen = np.linspace(0, self._cut.V.shape[1] - 1, _NODES).round().astype(int)
-        self.nodes = np.log(self._cut.V[last][:, chosen] * self._amounts[last])
+class BondSurface(NamedTuple):
+    """The `Surface` of one set of parameters."""
+
+    sections: Sections
+    holdings: Holdings
+    nodes: Array
 
     def at(self, x: Array) -> tuple[Array, Array]:
-        V = np.minimum(np.exp(x)[self._rows] / self._amounts, self._cut.V[:, -1:])
-        value, slope = self._cut.at(V)
-        return np.add.reduceat(self._amounts * value, self._starts), np.add.reduceat(
-            self._amounts * V * slope, self._starts
+        rows, amounts, starts = self.holdings
+        value, slope = self.sections.at(x[rows] - np.log(amounts))
+        return np.add.reduceat(amounts * value, starts), np.add.reduceat(amounts * slope, starts)
+
+
+class BondPricer:
+    """Makes the surface of any model, whose own firm value is of no account."""
+
+    def __init__(self, trades: Trades, fineness: int = 1) -> None:
+        bond, due = trades.bond, trades.left > 0
+        self._product: Any = bond
+        rows, amounts, times = np.arange(trades.years.size), np.ones(trades.years.size), trades.years
+        self._riskless = trades.riskless
+        if bond.treatment == "portfolio" and bond.coupon > 0:
+            if due.sum() > _MOST_ZEROS:
+                raise InputError(
+                    f"a portfolio of zeros has {due.sum():,} payments over all the trades, past "
+                    f"{_MOST_ZEROS:,}: keep one trade a week, or use treatment='consistent'"
+                )
+            # Neither the firm nor the rate reads the clock, so a payment of c that is τ years away is worth
+            # c times the longest zero of unit face, at V / c and τ years before its own maturity.
+            self._product = ZeroBond(face=1.0, maturity=bond._horizon)
+            rows, payments = np.nonzero(due)
+            amounts, times = bond.payments[payments], np.maximum(bond._horizon - trades.left[due], 0.0)
+            self._riskless = trades.promised[due] / amounts
+        self._holdings = Holdings(rows, amounts[:, None], np.flatnonzero(np.diff(rows, prepend=-1)))
+        self._principal = np.flatnonzero(np.diff(rows, append=-1))
+        rates = rate_model(trades.rate)
+        self._dates = self._product.schedule.times
+        # The coupons may make up most of a price, and V be far below it.
+        lowest = 0.25 * float((trades.dirty * trades.promised[:, -1] / trades.riskless).min())
+        self._solver = DebtSolver(
+            rates,
+            self._dates,
+            self._product._payments(rates),
+            times,
+            trades.short_rates[rows],
+            self._principal,
+            lowest,
+            fineness,
         )
 
-
-def _span(model: Any, trades: Trades) -> tuple[float, float]:
-    """Firm values between which the price goes from below every trade to riskless."""
-    spread = model.volatility * math.sqrt(trades.bond._horizon)
-    return 0.25 * float(trades.dirty.min()), math.exp(0.5 + 0.5 * spread**2 + 3 * spread)
+    def __call__(self, model: Any) -> BondSurface:
+        terms = model._default(self._product)
+        default = terms.claim(self._product._horizon, recovery=terms.recovery)
+        tested = np.isin(self._dates, [time for time, _ in terms.tests])
+        cut = self._solver.solve(model.firm, default, tested, terms.shortfall)
+        # A safe bond's price is nearly all riskless value, so the grid's small error in that is taken out.
+        cut = cut._replace(value=cut.value * (self._riskless / cut.value[:, -1])[:, None])
+        origins = cut.log_level[self._principal, None] + np.log(self._holdings.amounts[self._principal])
+        chosen = np.linspace(0, cut.x.size - 1, _NODES).round().astype(int)
+        return BondSurface(cut, self._holdings, origins + cut.x[chosen])

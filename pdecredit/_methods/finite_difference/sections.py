@@ -1,112 +1,192 @@
-"""A claim's value along V at many times, from one pair of grids whose size does not depend on the parameters.
+"""A debt's value along V at many times and rates, for a likelihood.
 
-The result is smooth in the parameters, which is what a likelihood needs. It has no error estimate.
+One pair of grids serves every firm: the counts are fixed and the nodes move smoothly, so the result is smooth
+in the firm's parameters. It has no error estimate.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
-from ..._base.arrays import Array, ArrayLike
-from ..._problem.claim import SAME_TIME, Claim
+from ..._base.arrays import Array
+from ..._problem.claim import Claim
 from ..._problem.firm import Firm
+from ..._problem.rates import RateModel, duration_squared_integral
 from ...pde._interpolation import POINTS, interpolate
 from ...pde._mesh import Cluster, Mesh
 from ...pde._schemes import DEFAULT_SCHEME
-from ...pde._steps import COUNT, DAMPING, FROM, TO
-from .backward import Backward
+from ...pde._steps import IMPULSE, INSIDE, KEEP
+from .equation import Equation
 from .eras import Era
-from .grid import Grid
-from .periods import lay_periods, split_into_runs
-from .plan import Plan, outline
-from .reach import HIGH, LOW, LOWER, SPREAD, UPPER
+from .frames import BarrierFrame, Frame, SteadyFrame
+from .meshes import RateAxis
+from .plan import Plan
+from .readings import Readings
 from .survey import Region, Survey
 
+_CELLS, _CELLS_WITH_RATE, _RATE_CELLS = 96, 56, 14
+_BLUR = 0.8  # in cells: the least at which a step looks the same wherever it falls between two nodes
 
-@dataclass(frozen=True, eq=False)
-class Sections:
-    """The value along V at each observation.
 
-    Attributes:
-        V, value: [observation, node]. V rises, from the barrier if there is one.
-        barrier: [observation]; zero where there is none.
-    """
+class Sections(NamedTuple):
+    """`value` [reading, node] at V = level exp(x). If there is a barrier, it is the first node."""
 
-    V: Array
+    x: Array
+    log_level: Array
     value: Array
-    barrier: Array
 
-    def at(self, V: ArrayLike) -> tuple[Array, Array]:
-        """The value and its slope at `V`, which is [observation] or [observation, k]."""
-        places = np.array(V, float).reshape(len(self.V), -1)
-        value, slope = np.concatenate(
-            [
-                interpolate(nodes, row[None], x[None], 1, POINTS)
-                for nodes, row, x in zip(np.log(self.V), self.value, np.log(places), strict=True)
-            ],
-            axis=1,
-        )
-        return value.reshape(np.shape(V)), (slope / places).reshape(np.shape(V))
+    def at(self, log_value: Array) -> tuple[Array, Array]:
+        """The value and its slope in ln V at `log_value` [reading, k].
+
+        Above the grid the debt is safe, and below it the holders get a share of V.
+        """
+        x = log_value - self.log_level[:, None]
+        value, slope = interpolate(self.x, self.value, x, 1, POINTS)
+        if (below := x < self.x[0]).any():
+            value[below] = slope[below] = value[below] * np.exp(x[below] - self.x[0])
+        return value, slope * (x <= self.x[-1])
 
 
-def sections(
-    firm: Firm,
-    claim: Claim,
-    times: ArrayLike,
-    rates: ArrayLike | None = None,
-    span: tuple[float, float] | None = None,
-    fineness: int = 1,
-) -> Sections:
-    """The sections at `times` and, if the rate is random, at the short `rates` of those times.
+class DebtSolver:
+    """Values payments of `amounts` on `dates` at given `times` and `short_rates`, without a payment due then.
 
-    On a coupon date the value is without that coupon. The nodes are closest for V within `span`.
+    Args:
+        sharp: The readings at which V may be near the debt; the grid is laid out for them.
+        lowest: The least V that is of interest if there is no barrier.
     """
-    times = np.array(times, float, ndmin=1)
-    y = None if firm._rates._factor is None else np.asarray(rates, float) - firm._rates._shift(times)
-    y_range = () if y is None else (float(y.min()), float(y.max()))
-    region = Region(float(times.min()), *(span or (firm.value, firm.value)), *y_range)
-    stops = np.unique(times)
-    solver = Backward(_plan(Survey(firm, claim, region), stops.tolist()))
-    coarse, fine = ([profile for _, profile in solver.profiles(level * fineness)][-2::-1] for level in (1, 2))
-    places = np.searchsorted([profile.t for profile in coarse], times - 2 * SAME_TIME)
-    V, value, barrier = [], [], []
-    for k, place in enumerate(places.tolist()):
-        rough, smooth, factor = coarse[place], fine[place], None if y is None else y[k]
-        level = rough.era.frame.level(rough.t, factor)
-        V.append(level * np.exp(rough.x))
-        value.append((4 * smooth.row(factor)[0, ::2] - rough.row(factor)[0]) / 3)
-        barrier.append(level * rough.era.absorbing)
-    return Sections(np.array(V), np.array(value), np.array(barrier, float))
+
+    def __init__(
+        self,
+        rates: RateModel,
+        dates: Array,
+        amounts: Array,
+        times: Array,
+        short_rates: Array,
+        sharp: np.ndarray,
+        lowest: float,
+        fineness: int = 1,
+    ) -> None:
+        self._rates, self._times, self._sharp, self._lowest = rates, times, sharp, lowest
+        due = dates > times.min()
+        self._dates, self._amounts = dates[due], amounts[due]
+        self._y = None if rates._factor is None else short_rates
+        self._last = amounts[-1] * rates._bond(times[sharp], dates[-1], short_rates[sharp])
+        y_range = () if self._y is None else (float(short_rates.min()), float(short_rates.max()))
+        self._region = Region(float(times.min()), 1.0, 1.0, *y_range)
+        self._axis = None
+        if rates._factor:
+            axis = RateAxis.around(rates._factor, self._region, float(dates[-1]) - self._region.t, False)
+            self._axis = axis._replace(mesh=axis.mesh._replace(cells=_RATE_CELLS))
+        self._readings = [
+            Readings(self._dates, times, sharp, self._y, self._axis, level)
+            for level in (fineness, 2 * fineness)
+        ]
+
+    def solve(self, firm: Firm, default: Claim, tested: np.ndarray, shortfall: float) -> Sections:
+        """The sections for a firm with a constant volatility and payout.
+
+        Args:
+            default: Has the barrier, the dates on which it steps down, and a recovery in proportion to V.
+            tested: By date, whether V below the payment is a default. The holders then get `shortfall` V.
+        """
+        frame = self._frame(firm, default)
+        log_level = np.log(frame.level(self._times, self._y)) + np.zeros(self._times.size)
+        absorbing, nothing = default.barrier is not None, np.zeros(0)
+        plan = Plan(
+            survey=Survey(firm, default, self._region),
+            firm=firm,
+            claim=default,
+            eras=[Era(self._region.t, default.maturity, frame, absorbing, nothing, nothing)],
+            meshes=[self._mesh(firm, frame, log_level, absorbing)],
+            rate_axis=self._axis,
+            runs=[],
+            scheme=DEFAULT_SCHEME,
+            kinked=False,
+            certain=True,
+            plain=False,
+        )
+        equations = [Equation(plan, 0, readings.level) for readings in self._readings]
+        coarse, fine = (
+            readings.take(self._march(equation, readings, tested[-self._dates.size :], shortfall))
+            for equation, readings in zip(equations, self._readings, strict=True)
+        )
+        return Sections(equations[0].x, log_level, (4 * fine[:, ::2] - coarse) / 3)
+
+    def _march(self, equation: Equation, readings: Readings, tested: np.ndarray, shortfall: float) -> Array:
+        """The solutions that the readings need, from the maturity backwards."""
+        x, y = equation.x, None if equation.y is None else equation.y[:, None]
+        frame, stepped = equation.era.frame, bool(equation.plan.claim.dates)
+        dates, amounts, tested = self._dates[::-1], self._amounts[::-1], tested[::-1]
+        # The kernel adds a coupon by itself, unless its date does more.
+        breaks = [0, *(1 + np.flatnonzero(tested[1:] | stepped)).tolist(), dates.size]
+        steps = readings.steps.copy()
+        steps[readings.starts[1:-1] - 1, IMPULSE] = amounts[1:] * ~(tested[1:] | stepped)
+        u, kept, blur = np.zeros((1 if y is None else y.size, x.size)), [], _BLUR * np.gradient(x)
+        for first, last in zip(breaks, breaks[1:], strict=False):
+            level = frame.level(dates[first] - INSIDE, y)
+            if stepped and first:
+                shift = np.log(level / frame.level(dates[first] + INSIDE, y))
+                u = interpolate(x, u, np.atleast_2d(x + shift), 0, POINTS)[0]
+            u = u + amounts[first]
+            if tested[first]:
+                gap = x + np.log(level / amounts[first])
+                # Only the step is blurred; the cap keeps its tail from meeting a huge V.
+                short = shortfall * amounts[first] * np.exp(np.minimum(gap, 3.0))
+                u += _step(-gap / blur) * (short - u)
+            some = steps[readings.starts[first] : readings.starts[last]]
+            u, solutions = equation.march(u, some)
+            kept += [solutions] if some[:, KEEP].any() else []
+        return np.concatenate(kept)
+
+    def _frame(self, firm: Firm, default: Claim) -> Frame:
+        """The barrier; without one, a level that grows into the last payment as the firm is expected to."""
+        start, end, barrier = self._region.t, default.maturity, default.barrier
+        if barrier is None:
+            earned = np.log(self._amounts[-1] / self._last[0]) / (end - self._times[self._sharp][0])
+            growth = float(earned) - firm.payout  # type: ignore[operator]
+            return SteadyFrame(float(self._amounts[-1]) * math.exp(-growth * end), growth)
+        if not callable(barrier):
+            return SteadyFrame(barrier)
+        frame = BarrierFrame(barrier, self._rates)
+        y = None if self._y is None else np.array([[0.0], [0.1]])
+        levels = np.atleast_2d(frame.level(np.array([[start, end]]), y))
+        if default.dates or (levels[0] != levels[-1]).any():
+            return frame
+        # One payment's barrier is exponential in time, and a steady frame is the cheaper.
+        growth = math.log(levels[0, 1] / levels[0, 0]) / (end - start)
+        return SteadyFrame(float(levels[0, 1]) * math.exp(-growth * end), growth)
+
+    def _mesh(self, firm: Firm, frame: Frame, log_level: Array, absorbing: bool) -> Mesh:
+        """Made of smooth functions of the parameters only."""
+        volatility, payout = float(firm.volatility), float(firm.payout)  # type: ignore[arg-type]
+        left = self._dates[-1] - self._times[self._sharp]
+        variance = (volatility**2 + 1e-5) * left
+        if (factor := self._rates._factor) and self._y is not None:
+            scale = self._y.mean() + 0.01 if factor.square_root else 1.0
+            from_rate = factor.volatility**2 * scale * duration_squared_integral(factor.speed, left)
+            variance += from_rate + 2 * max(firm.correlation, 0.0) * np.sqrt(variance * from_rate)
+        # Where, at each reading, the firm is as likely as not to fall short of the last payment.
+        even = np.log(self._last) + payout * left + 0.5 * variance - log_level[self._sharp]
+        at_end = math.log(self._amounts[-1] / np.mean(frame.level(self._dates[-1], self._y)))
+        widest, narrowest = math.sqrt(variance.max()), math.sqrt(variance.min())
+        centre = float(even.mean())
+        width = math.hypot(widest, 1.5 * even.std(), 0.5 * (centre - at_end))
+        top = 5 * widest + 0.2 * width * np.logaddexp.reduce(np.r_[even, at_end, 0.0] / (0.2 * width))
+        clusters = [Cluster(centre - 0.5 * widest**2, width, 1.0), Cluster(at_end, narrowest, 0.4)]
+        if absorbing:
+            # Just before a coupon, and against a drift, the value climbs off the barrier within a thin layer.
+            layer = math.hypot(volatility, 0.003) / math.hypot(8.0, 0.1 / math.hypot(volatility, 0.003))
+            clusters.append(Cluster(0.0, layer, 0.4))
+            bottom = 0.0
+        else:
+            # What the firm does below the lowest price matters only if it can get back from there.
+            bottom = math.log(self._lowest) - float(log_level[self._sharp].max()) - 2 * widest
+        mesh = Mesh.spanning(bottom, float(top), clusters, 1)
+        return mesh._replace(cells=_CELLS_WITH_RATE if self._axis else _CELLS)
 
 
-def _plan(survey: Survey, stops: list[float]) -> Plan:
-    firm, claim, start = survey.firm, survey.claim, survey.region.t
-    grid = Grid(space=72, rate=14) if firm._rates._factor else Grid(space=120)
-    dates = [time for time in claim._times if time > start + SAME_TIME]
-    _, rate_axis, eras = outline(survey, dates, grid, keep_barrier=True)
-    dates = sorted({*dates, *(era.end for era in eras)})
-    periods = lay_periods(start, dates, (), stops, lambda date: 0.0)
-    # A stop soon before a date sees all of that date's roughness, so steps are short in proportion to the gap.
-    rough = np.array(dates)[np.searchsorted(dates, periods[:, FROM] - SAME_TIME)]
-    later_stop = np.array(stops)[np.searchsorted(stops, periods[:, TO] + SAME_TIME) - 1]
-    periods[:, COUNT] = np.ceil(
-        4 * (periods[:, FROM] - periods[:, TO]) / np.minimum(rough - later_stop, 2.0) - 1e-6
-    )
-    periods[:, DAMPING] = np.minimum(2 * (periods[:, DAMPING] > 0), periods[:, COUNT])
-    meshes = [_mesh(era, grid.space) for era in eras]
-    runs = split_into_runs(claim, eras, periods)
-    return Plan(survey, firm, claim, eras, meshes, rate_axis, runs, DEFAULT_SCHEME, False, True, False)
-
-
-def _mesh(era: Era, cells: int) -> Mesh:
-    """Made of smooth functions of the parameters only."""
-    low, high, spread = era.reach[LOW, 0], era.reach[HIGH, 0], math.hypot(era.reach[SPREAD, -1], 0.02)
-    reach = era.reach[UPPER, -1] - era.reach[LOWER, -1] + math.hypot(era.reach[LOW, -1] - low, spread)
-    clusters = [Cluster(0.5 * (low + high), math.hypot(spread, 0.5 * (high - low)), 1.0)]
-    if era.absorbing:
-        clusters.append(Cluster(0.0, 0.15 * spread, 0.5))
-    top = np.logaddexp(high, 0.0) + 0.5 * reach
-    return Mesh.spanning(0.0 if era.absorbing else low - 0.5 * reach, float(top), clusters, 1)._replace(
-        cells=cells
-    )
+def _step(z: Array) -> Array:
+    """A smooth step from 0 to 1 that integrates quadratics as the sharp one does."""
+    return ndtr(z) + z * np.exp(-0.5 * z * z) / math.sqrt(8 * math.pi)
