@@ -14,7 +14,7 @@ from ._problem.state import State
 
 if _TYPE_CHECKING:
     from . import estimation, files, models, pde, plots
-    from ._book import price_book
+    from ._book import fit_book, price_book
     from ._compare import compare
     from ._methods.finite_difference import PDE, Grid
     from ._methods.integral import CDG2001, LS1995, IntegralEquation
@@ -46,6 +46,7 @@ __all__ = [
     "estimation",
     "files",
     "first_passage",
+    "fit_book",
     "models",
     "pde",
     "plots",
@@ -64,6 +65,7 @@ _HOMES = {
     "MonteCarlo": "_methods.monte_carlo",
     "compare": "_compare",
     "price_book": "_book",
+    "fit_book": "_book",
 }
 
 if not _TYPE_CHECKING:

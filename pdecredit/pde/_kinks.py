@@ -105,12 +105,12 @@ def _scan(x: Array, f: Array, known_scale: float, out: Array, count: int) -> int
                 first, last = (i if first < 0 else first), i
                 total, moment = total + eighth, moment + eighth * x[i + 4]
         if first >= 0 and i > last + 3 and count < len(out):
-            low, high = (first + 2 if first else 0), (last + 6 if last < size - 9 else size - 1)
+            low, high = (first + 2 if first > 3 else 0), (last + 6 if last < size - 12 else size - 1)
             scale = known_scale
             for near in range(max(low - 16, 0), min(high + 17, size)):
                 scale = max(scale, abs(f[near]))
             out[count, _LOW], out[count, _HIGH], out[count, _SCALE] = x[low], x[high], scale
-            at_end = first == 0 or last == size - 9  # the windows that would centre the kink are missing
+            at_end = low == 0 or high == size - 1  # the windows that would centre the kink are missing
             out[count, _PLACE] = 0.5 * (x[low] + x[high]) if at_end else moment / total
             out[count, _MISPLACED] = total / scale * (x[high] - x[low]) * (1.0 if at_end else 1 / 500)
             count, first, total, moment = count + 1, -1, 0.0, 0.0

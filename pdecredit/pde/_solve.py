@@ -137,7 +137,7 @@ def _periods(problem: Problem, steps: int, scheme: Scheme) -> Array:
     spans = list(pairwise((0.0, *problem.dates, problem.horizon)))
     counts = share_out(steps, [end - start for start, end in spans])
     rows = [
-        (*span, count, min(scheme.damping, 2 * count), 0, 0, 0)
+        (*span, count, min(scheme.damping, 2 * count), 0, 0, 0, 0)
         for span, count in zip(spans, counts, strict=True)
     ]
     return np.array(rows, float)

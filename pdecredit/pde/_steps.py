@@ -5,9 +5,10 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.compiled import kernel
 
-# The columns of a table of periods. Time may run either way. GRADED steps grow from the period's start,
-# KEEP asks for the solution at its end, and IMPULSE is then added to the solution.
-FROM, TO, COUNT, DAMPING, GRADED, KEEP, IMPULSE = range(7)
+# The columns of a table of periods. Time may run either way. Steps are even at GRADING 0, and at 1 even in the
+# root of the time since the period's start. DAMPING steps are damped at the start, and SETTLING in the middle.
+# KEEP asks for the solution at the period's end, and IMPULSE is then added to the solution.
+FROM, TO, COUNT, DAMPING, GRADING, KEEP, IMPULSE, SETTLING = range(8)
 # The columns of a table of steps; the last two are those of the period that the step ends.
 START, END, MIDDLE, SIZE, DAMPED = range(5)
 COLUMNS = 7
@@ -21,18 +22,16 @@ def time_steps(periods: Array, refinement: int) -> Array:
     """The steps through `periods`, with `refinement` times their COUNT. A damped step is two rows."""
     rows = 0
     for p in range(len(periods)):
-        count = int(periods[p, COUNT]) * refinement
-        rows += count + min(count, int(periods[p, DAMPING]))
+        rows += int(periods[p, COUNT] * refinement + periods[p, DAMPING] + periods[p, SETTLING])
     steps, row = np.zeros((rows, COLUMNS)), 0
     for p in range(len(periods)):
         origin, length = periods[p, FROM], periods[p, TO] - periods[p, FROM]
-        count = int(periods[p, COUNT]) * refinement
+        count, grading = int(periods[p, COUNT]) * refinement, periods[p, GRADING]
         margin = min(INSIDE / abs(length), 0.125 / count**2)
         for n in range(count):
-            start, share = n / count, 1 / count
-            if periods[p, GRADED]:
-                start, share = start**2, (2 * n + 1) / count**2
-            parts = 2 if n < periods[p, DAMPING] else 1
+            start = n / count * (1 - grading + grading * n / count)
+            share = (1 - grading + grading * (2 * n + 1) / count) / count
+            parts = 2 if n < periods[p, DAMPING] or abs(2 * n + 1 - count) < periods[p, SETTLING] else 1
             share /= parts
             for part in range(parts):
                 steps[row, START] = origin + length * max(start + part * share, margin)
@@ -41,7 +40,7 @@ def time_steps(periods: Array, refinement: int) -> Array:
                 steps[row, SIZE], steps[row, DAMPED] = abs(length) * share, parts - 1
                 row += 1
         steps[row - 1, KEEP], steps[row - 1, IMPULSE] = periods[p, KEEP], periods[p, IMPULSE]
-    return steps
+    return steps[:row]
 
 
 def share_out(total: int, weights: list[float]) -> list[int]:

@@ -69,4 +69,5 @@ Frame = SteadyFrame | BarrierFrame
 
 def state_at(rates: RateModel, frame: Frame, t: Any, x: Any, y: Any, lag: float = 0.0) -> State:
     """The state at these coordinates. The frame is read `lag` earlier, for a date on which it jumps."""
-    return State(rates, t, lambda: frame.level(t - lag, y) * np.exp(x), y)
+    when = t if isinstance(frame, SteadyFrame) else t - lag
+    return State(rates, t, lambda: frame.level(when, y) * np.exp(x), y)

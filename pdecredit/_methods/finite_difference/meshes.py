@@ -28,7 +28,7 @@ class RateAxis(NamedTuple):
     square_root: bool
 
     @classmethod
-    def around(cls, factor: Factor, region: Region, years: float) -> "RateAxis":
+    def around(cls, factor: Factor, region: Region, years: float, correlated: bool) -> "RateAxis":
         kept, faded = math.exp(-factor.speed * years), float(duration(factor.speed, years))
         low = min(region.y_low, factor.mean + (region.y_low - factor.mean) * kept)
         high = max(region.y_high, factor.mean + (region.y_high - factor.mean) * kept)
@@ -46,7 +46,11 @@ class RateAxis(NamedTuple):
         cells = 1.6 + 1.5 * min(sensitivity * width, 8.0)
         cluster = Cluster(0.5 * (low + high - 0.5 * tilt), width, cells)
         lower = max(lower, 0.0) if factor.square_root else lower
-        return cls(Mesh.spanning(lower, upper, [cluster], 6), factor.square_root)
+        clusters = [cluster]
+        if factor.square_root and not lower and correlated and factor.speed * factor.mean < factor.volatility**2:
+            # The mixed term goes like √y, which leaves a fractional power where the rate dwells near zero.
+            clusters.append(Cluster(0.0, 0.05 * spread, 0.6))
+        return cls(Mesh.spanning(lower, upper, clusters, 6), factor.square_root)
 
     @property
     def ends(self) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from ..._problem.method import Passage
 from ..._problem.results import PassageCurve
 from ...pde._interpolation import POINTS, interpolate, spread
 from ...pde._projection import GAUSS_PLACES, GAUSS_WEIGHTS
-from ...pde._steps import COUNT, DAMPED, DAMPING, END, FROM, INSIDE, KEEP, MIDDLE, SIZE, START, TO, time_steps
+from ...pde._steps import COUNT, DAMPED, DAMPING, END, FROM, GRADING, SETTLING, INSIDE, KEEP, MIDDLE, SIZE, START, TO, time_steps
 from .equation import Equation
 from .ladder import DEFAULT_ATOL, Ladder
 from .plan import Plan, make_plan
@@ -87,7 +87,7 @@ def _forward_periods(periods: Array, times: Array, first: bool) -> Array:
     nearest = times[np.minimum(np.searchsorted(times, periods[:, TO] - INSIDE), times.size - 1)]
     periods[:, KEEP] = np.abs(nearest - periods[:, TO]) <= INSIDE
     damping = periods[:, DAMPING].max()
-    periods[:, DAMPING] = 0
+    periods[:, [DAMPING, GRADING, SETTLING]] = 0
     periods[0, COUNT] += 2 * (not first)
     periods[0, DAMPING] = min(3 * damping, 3, 2 * periods[0, COUNT])
     return periods

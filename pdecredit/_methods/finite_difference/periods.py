@@ -12,7 +12,7 @@ from ..._base.arrays import Array
 from ..._base.errors import InputError
 from ..._problem.claim import SAME_TIME, Claim, Event
 from ..._problem.rules import Rule
-from ...pde._steps import COUNT, DAMPING, FROM, GRADED, IMPULSE, KEEP, TO, share_out
+from ...pde._steps import COUNT, DAMPING, FROM, GRADING, IMPULSE, SETTLING, TO, share_out
 from .eras import Era
 
 _ROUGH_DAMPING = 3  # with two, what is left of a jump shows in gamma before the extrapolation is done
@@ -40,6 +40,7 @@ def lay_periods(
     knots: Sequence[float],
     stops: Sequence[float],
     steps_to: Callable[[float], float],
+    graded: bool = False,
 ) -> Array:
     """The table of periods, from the last of `dates` back to `start`.
 
@@ -48,6 +49,7 @@ def lay_periods(
         knots: Further times to land on.
         stops: Times at which to keep the solution.
         steps_to: How many equal steps would serve from the start to a date.
+        graded: Whether steps are even in the root of the time to the next date.
     """
     edges = [start, *dates]
     for time in (*stops, *knots):
@@ -55,14 +57,33 @@ def lay_periods(
         if 0 < place < len(edges) and edges[place] > time + SAME_TIME:
             edges.insert(place, time)
     kept = {edges[bisect_left(edges, time - SAME_TIME)] for time in stops}
-    rough, rows, density = set(dates), [], 0.0
+    rough, rows = set(dates), []
     for later, earlier in pairwise(reversed(edges)):
         if later in rough:
-            density = steps_to(later) / (later - start)
-        count = max(1, math.ceil(density * (later - earlier) - 0.3))
+            date, steps = later, steps_to(later)
+            previous = bisect_left(dates, date)
+            span = date - (dates[previous - 1] if previous else start)
+            steps *= span / (date - start)
+        # Shares of the way from the last date to the next, as the steps count them.
+        begun, done = (((date - time) / span) ** (0.5 if graded else 1) for time in (later, earlier))
+        count = max(1, math.ceil(steps * (done - begun) - 0.3))
         damping = (_ROUGH_DAMPING if count > 1 else 1) * (later in rough)
-        rows.append((later, earlier, count, damping, 0, earlier in kept, 0))
+        grading = graded * (done - begun) / (done + begun)
+        rows.append((later, earlier, count, damping, grading, earlier in kept, 0, 0))
     return np.array(rows, float)
+
+
+def settle(periods: Array) -> None:
+    """Damp two long steps after the last date, where the damped steps at its start are too short to do it.
+
+    They lie on either side of a fixed time, so that their error is even in the step.
+    """
+    last_date = np.flatnonzero(periods[:, DAMPING])[-1]
+    row = last_date + np.argmax(periods[last_date:, FROM] - periods[last_date:, TO])
+    if periods[row, GRADING] or row > last_date:
+        periods[row, COUNT] += periods[row, COUNT] % 2
+        periods[row, SETTLING] = 2
+        periods[row, DAMPING] = min(periods[row, DAMPING], periods[row, COUNT] - 1, 2)
 
 
 def share_steps(periods: Array, total: int) -> None:
@@ -77,8 +98,6 @@ def share_steps(periods: Array, total: int) -> None:
 def split_into_runs(claim: Claim, eras: list[Era], periods: Array) -> list[Run]:
     """The runs, from maturity backwards. Fixed coupons within a run go into the table."""
     bounded = claim.floor is not None or claim.cap is not None
-    if bounded:  # a free boundary sets off like the root of time
-        periods[:, GRADED] = periods[:, DAMPING] > 0
     times = periods[::-1, FROM].tolist()
     dates = [Date(time, [], []) for time in times]
     for pairs, field in ((claim.coupons, 1), (claim.events, 2)):
@@ -95,7 +114,3 @@ def split_into_runs(claim: Claim, eras: list[Era], periods: Array) -> list[Run]:
             periods[row - 1, IMPULSE] = sum(date.coupons)  # type: ignore[arg-type]
     ends = [row for row, _, _ in starts[1:]] + [len(periods)]
     return [Run(era, date, periods[row:end]) for (row, era, date), end in zip(starts, ends, strict=True)]
-
-
-def kept_times(periods: Array) -> list[float]:
-    return list(periods[periods[:, KEEP] > 0, TO].tolist())

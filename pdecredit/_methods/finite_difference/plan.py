@@ -18,7 +18,7 @@ from .eras import Era, split_into_eras
 from .frames import BarrierFrame
 from .grid import Grid
 from .meshes import RateAxis, fixed_kinks, travel, value_mesh
-from .periods import Run, lay_periods, share_steps, split_into_runs
+from .periods import Run, lay_periods, settle, share_steps, split_into_runs
 from .reach import FARTHEST, Reach
 from .survey import Region, Survey
 
@@ -120,9 +120,12 @@ def make_plan(
     reach, rate_axis, eras = outline(survey, dates, grid)
     fineness = TWO_FACTORS if rate_axis else ONE_FACTOR
     dates = sorted({*dates, *(era.end for era in eras)})
-    periods = lay_periods(region.t, dates, firm._rates._knots, stops, _Pace(survey, eras, fineness).steps_to)
+    pace = _Pace(survey, eras, fineness)
+    periods = lay_periods(region.t, dates, firm._rates._knots, stops, pace.steps_to, _graded(survey, grid))
     if grid:
         share_steps(periods, grid.time)
+    else:
+        settle(periods)
     if grid or scheme:
         damping = (scheme or DEFAULT_SCHEME).damping
         periods[:, DAMPING] = np.minimum(damping * (periods[:, DAMPING] > 0), 2 * periods[:, COUNT])
@@ -138,12 +141,25 @@ def make_plan(
     )  # fmt: skip
 
 
+def _graded(survey: Survey, grid: Grid | None) -> bool:
+    """Whether steps must start short after each date; even ones can share a factorisation.
+
+    A free boundary sets off like the root of time. And a jump at the barrier leaves half powers of an even
+    step in the error, unless every step applies the same one-dimensional operator.
+    """
+    claim, rates = survey.claim, survey.firm._rates
+    if claim.floor is not None or claim.cap is not None:
+        return True
+    moving = rates._factor or rates._shift_moves or any("t" in reads for reads in survey.reads.values())
+    return bool(moving) and grid is None
+
+
 def outline(
     survey: Survey, dates: list[float], grid: Grid | None, keep_barrier: bool = False
 ) -> tuple[Reach, RateAxis | None, list[Era]]:
     """The domain, until the last of `dates`."""
     factor, region = survey.firm._rates._factor, survey.region
-    rate_axis = RateAxis.around(factor, region, dates[-1] - region.t) if factor else None
+    rate_axis = RateAxis.around(factor, region, dates[-1] - region.t, survey.firm.correlation != 0) if factor else None
     if grid and rate_axis:
         check_grid("grid", (grid.space, grid.rate), grid.time)
         rate_axis = rate_axis._replace(mesh=rate_axis.mesh._replace(cells=grid.rate))
