@@ -11,7 +11,7 @@ from .._problem.rates import rate_model
 from ..models import ZeroBond
 from ._trades import Trades
 
-_NODES = 25
+_NODES = 17
 _MOST_ZEROS = 200_000
 
 
@@ -60,8 +60,8 @@ class BondPricer:
         self._principal = np.flatnonzero(np.diff(rows, append=-1))
         rates = rate_model(trades.rate)
         self._dates = self._product.schedule.times
-        # The coupons may make up most of a price, and V be far below it.
-        lowest = 0.25 * float((trades.dirty * trades.promised[:, -1] / trades.riskless).min())
+        # V does not drop when a coupon is paid, so the price may be as many times V as there are payments.
+        lowest = 0.5 * float((trades.dirty / due.sum(axis=1)).min())
         self._solver = DebtSolver(
             rates,
             self._dates,

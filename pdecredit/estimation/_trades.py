@@ -13,7 +13,6 @@ from .._problem.claim import SAME_TIME
 from .._problem.rates import CIR, Vasicek, rate_model
 from ..models import CouponBond
 from ..models._parameters import date as checked_date
-from ..models._promises import yield_and_duration
 from ._observations import DAYS_IN_YEAR, FEWEST_OBSERVATIONS, along, as_decimals, checked_times, label
 
 MOST_TRADES = 10_000
@@ -118,13 +117,18 @@ class Trades:
 
     def spreads(self, dirty: Array) -> Array:
         """The continuously compounded yield at each price, less that of the same bond without default."""
+        return self._yields(dirty) - self._yields(self.riskless)
+
+    def _yields(self, dirty: Array) -> Array:
         amounts = np.where(self.left > 0, self.bond.payments, 0.0)
-        return np.array(
-            [
-                yield_and_duration(left, due, price)[0] - yield_and_duration(left, due, riskless)[0]
-                for left, due, price, riskless in zip(self.left, amounts, dirty, self.riskless, strict=True)
-            ]
-        )
+        wanted, yields = np.log(np.maximum(dirty, 1e-12)), np.zeros(dirty.size)
+        for _ in range(100):  # Newton's method on the log of the price, which is convex
+            values = amounts * np.exp(-yields[:, None] * self.left)
+            miss = np.log(values.sum(axis=1)) - wanted
+            yields += miss * values.sum(axis=1) / (values * self.left).sum(axis=1)
+            if np.abs(miss).max() < 1e-12:
+                break
+        return yields
 
     def last_bond(self) -> CouponBond:
         """The bond as seen at the last observation, with its own face."""

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from ..._base.arrays import Array
 from ...pde._interpolation import weights
-from ...pde._steps import COUNT, DAMPING, FROM, GRADING, KEEP, TO, time_steps
+from ...pde._steps import COUNT, DAMPING, FROM, GRADING, KEEP, SETTLING, TO, time_steps
 from .meshes import RateAxis
 
 _DAY = 1 / 365
@@ -34,7 +34,7 @@ class Readings:
     ) -> None:
         self.level = level
         period = dates.size - 1 - np.searchsorted(dates, times, side="right")
-        periods = np.zeros((dates.size, 7))
+        periods = np.zeros((dates.size, SETTLING + 1))
         periods[:, FROM], periods[:, TO] = dates[::-1], np.r_[times.min(), dates[:-1]][::-1]
         lengths, gaps = periods[:, FROM] - periods[:, TO], periods[period, FROM] - times
         nearest = lengths.copy()

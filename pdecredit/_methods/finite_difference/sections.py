@@ -5,6 +5,7 @@ in the firm's parameters. It has no error estimate.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -123,21 +124,22 @@ class DebtSolver:
         breaks = [0, *(1 + np.flatnonzero(tested[1:] | stepped)).tolist(), dates.size]
         steps = readings.steps.copy()
         steps[readings.starts[1:-1] - 1, IMPULSE] = amounts[1:] * ~(tested[1:] | stepped)
-        u, kept, blur = np.zeros((1 if y is None else y.size, x.size)), [], _BLUR * np.gradient(x)
-        for first, last in zip(breaks, breaks[1:], strict=False):
-            level = frame.level(dates[first] - INSIDE, y)
-            if stepped and first:
-                shift = np.log(level / frame.level(dates[first] + INSIDE, y))
-                u = interpolate(x, u, np.atleast_2d(x + shift), 0, POINTS)[0]
-            u = u + amounts[first]
-            if tested[first]:
-                gap = x + np.log(level / amounts[first])
-                # Only the step is blurred; the cap keeps its tail from meeting a huge V.
-                short = shortfall * amounts[first] * np.exp(np.minimum(gap, 3.0))
-                u += _step(-gap / blur) * (short - u)
+        # Indexed [date, y, x]. Only the step is blurred, and the cap keeps its tail from meeting a huge V.
+        ends, due = dates[breaks[:-1], None, None], amounts[breaks[:-1], None, None]
+        levels = frame.level(ends - INSIDE, y) + 0 * ends
+        gaps = x + np.log(levels / np.where(due > 0, due, 1.0))
+        failed = tested[breaks[:-1], None, None] * _step(-gaps / (_BLUR * np.gradient(x)))
+        short = shortfall * due * np.exp(np.minimum(gaps, 3.0))
+        passed, paid = 1 - failed, due + failed * (short - due)
+
+        u, kept = np.zeros((1 if y is None else y.size, x.size)), []
+        for run, (first, last) in enumerate(pairwise(breaks)):
+            if stepped and run:
+                shift = np.log(levels[run] / frame.level(dates[first] + INSIDE, y))
+                u = interpolate(x, u, x + shift, 0, POINTS)[0]
             some = steps[readings.starts[first] : readings.starts[last]]
-            u, solutions = equation.march(u, some)
-            kept += [solutions] if some[:, KEEP].any() else []
+            u, solutions = equation.march(passed[run] * u + paid[run], some)
+            kept.append(solutions)
         return np.concatenate(kept)
 
     def _frame(self, firm: Firm, default: Claim) -> Frame:
