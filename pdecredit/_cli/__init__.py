@@ -11,18 +11,22 @@ import typer
 
 from .. import __version__
 from .._base.errors import AccuracyError, InputError
+from .book import book, fit_book
 from .curve import curve
 from .demo import demo
 from .fit_bond import fit_bond
 from .fit_equity import fit_equity
 from .fit_rates import fit_rates
 from .output import BAD_INPUT, FAULT, INACCURATE, say
+from .terms import OPEN
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _command in (demo, fit_rates, curve, fit_equity, fit_bond):
     app.command()(_command)
+for _open_command in (book, fit_book):
+    app.command(context_settings=OPEN)(_open_command)
 
 
 def _show_version(asked: bool) -> None:
@@ -61,6 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _report(fault: Exception) -> int:
     if isinstance(fault, InputError | AccuracyError | OSError):
         say(f"Error: {fault}")
+        if isinstance(fault, ChildProcessError):  # workers were lost
+            return FAULT
         return INACCURATE if isinstance(fault, AccuracyError) else BAD_INPUT
     say(f"Error: unexpected {type(fault).__name__}: {fault}. Set PDECREDIT_TRACEBACK=1 to see where.")
     return FAULT

@@ -1,5 +1,6 @@
 """What commands print. Results go to standard output, and everything else to standard error."""
 
+import io
 import json
 import math
 import sys
@@ -10,10 +11,12 @@ import numpy as np
 import typer
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ..estimation import Fit
 
 # Exit codes. Typer, too, ends with 2 on a wrong flag.
-FAULT, BAD_INPUT, INACCURATE = 1, 2, 3
+FAULT, BAD_INPUT, INACCURATE, BAD_ROWS = 1, 2, 3, 4
 
 
 def say(message: str) -> None:
@@ -23,6 +26,15 @@ def say(message: str) -> None:
 def print_json(result: Mapping[str, Any]) -> None:
     """Strict JSON: a number that is not finite, such as a standard error that does not exist, is null."""
     print(json.dumps(_plain(result), indent=2, allow_nan=False))
+
+
+def print_csv(table: "pd.DataFrame") -> None:
+    """In UTF-8, whatever the terminal's code page."""
+    from ..files._writing import write_csv
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    write_csv(table, sys.stdout)
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
