@@ -2,6 +2,7 @@
 
 from ._prices import read_prices
 from ._rates import read_par_yields, read_rates
+from ._recipes import read_grid
 from ._table import Table, read_table
 
-__all__ = ["Table", "read_par_yields", "read_prices", "read_rates", "read_table"]
+__all__ = ["Table", "read_grid", "read_par_yields", "read_prices", "read_rates", "read_table"]

@@ -22,7 +22,7 @@ _MARKS = {
     "coupon": "coupon",
 }
 # Two ways to say one thing. A term of either kind displaces a default of the other.
-_RIVALS = ((("rate",), CURVE), (("barrier",), ("barrier_fraction",)))
+_RIVALS = ((("rate",), CURVE), (("barrier",), ("barrier_fraction",)), (("rtol",), ("grid",)))
 # A table is often filled down through rows that have no use for a column.
 _IDLE_AT_ZERO = ("coupon", "margin", "payout", "correlation")
 _SETTINGS = {name for own in METHODS.values() for name in own}
@@ -191,7 +191,9 @@ def _method(name: str, settings: dict[str, Any]) -> Method | None:
     if name == "pde":
         from .._methods.finite_difference import PDE
 
-        return PDE(**settings)
+        if len(settings) > 1:
+            raise InputError("give rtol or grid, not both: a recipe has its own tolerance or grid")
+        return settings.get("grid") or PDE(**settings)
     if name == "monte_carlo":
         from .._methods.monte_carlo import MonteCarlo
 

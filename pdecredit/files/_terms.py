@@ -7,9 +7,11 @@ from typing import Any
 
 from .._base import checks
 from .._base.errors import InputError
+from .._problem.method import Method
 from ..models import MODELS, PRODUCTS, RECOVERIES
 from ._layout import key
 from ._numbers import is_percent, parse_number
+from ._recipes import read_grid
 
 Terms = Mapping[str, Any]
 
@@ -21,7 +23,7 @@ RATE_MODELS = {
 }
 CURVE = ("curve_times", "curve_rates")
 METHODS = {
-    "pde": ("rtol",),
+    "pde": ("rtol", "grid"),
     "monte_carlo": ("paths", "seed"),
     "integral_equation": ("rtol",),
     "ls1995": (),
@@ -41,6 +43,7 @@ KINDS = (
     | dict.fromkeys((*RATE_MODELS["vasicek"], "rtol"), "number")
     | dict.fromkeys(CURVE, "list")
     | dict.fromkeys(METHODS["monte_carlo"], "count")
+    | {"grid": "recipe"}
 )
 
 # A bare number this large was meant as per cent. Whoever means it writes the sign: 500%.
@@ -73,6 +76,8 @@ def term_name(written: str) -> str:
 def typed(name: str, value: Any, decimal: str = "point") -> Any:
     """A term's value from text such as `20%`. Models, products and rules pass as they are."""
     kind = KINDS[name]
+    if kind == "recipe":
+        return value if isinstance(value, Method) else read_grid(value)
     if kind == "list":
         return tuple(_number(name, each, decimal) for each in listed_values(name, value, decimal))
     if not isinstance(value, str):
