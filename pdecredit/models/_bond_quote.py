@@ -11,10 +11,7 @@ from ._products import FloatingBond, PerpetualBond
 from ._promises import cash_flows, yield_and_duration
 from ._quote import Quote
 from ._rates import discount
-from ._valuation import (
-    Exact,
-    Part,
-)
+from ._valuation import Exact, Part
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array, ArrayLike
+from .._problem.method import Method
 from .._problem.rates import RateModel
 from . import _brownian as brownian
 from ._claims import DefaultTerms
@@ -14,6 +15,8 @@ from ._model import FirmModel
 from ._parameters import Numbers, numbers, rate_correlation
 from ._products import ConvertibleBond, CouponBond
 from ._rates import is_gaussian
+from ._remote_tests import bond_part
+from ._valuation import Part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +80,9 @@ class BrennanSchwartz(FirmModel):
 
     def _default(self, product: Any) -> DefaultTerms:
         return self._straight._default(product)
+
+    def _solve(self, bond: Any, method: Method) -> list[Part]:
+        return [bond_part(self, bond, self._default(bond), method)]
 
     def _exact(self, bond: Any) -> float | None:
         delayed = bond.call_price is not None and bond._years("call_from") > 0

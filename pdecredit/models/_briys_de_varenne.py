@@ -77,9 +77,8 @@ class BriysDeVarenne(CovenantModel):
         return payout + np.zeros_like(t)
 
     def _paid_by(self, horizon: float) -> Callable[[Numbers], Numbers]:
-        """The integral of the payout from today, as a function of times up to `horizon`."""
         if not callable(self.payout):
-            return lambda t: self.payout * t
+            return super()._paid_by(horizon)
         for degree in (16, 64, 256):
             series = np.polynomial.Chebyshev.interpolate(self._payout_at, degree, [0, horizon])
             if np.abs(series.coef[-4:]).max() < 1e-13:

@@ -22,6 +22,7 @@ from ._parameters import Numbers, fraction, rate_correlation
 from ._portfolio import is_portfolio, payment_zeros, portfolio_parts
 from ._products import CouponBond, CreditDefaultSwap, FloatingBond, ZeroBond
 from ._rates import discount, high_rate, random_factor
+from ._remote_tests import bond_part
 from ._valuation import Part, over_life
 
 
@@ -218,7 +219,7 @@ class CovenantModel(FirmModel):
     def _solve(self, bond: Any, method: Method) -> list[Part]:
         if is_portfolio(bond):
             return portfolio_parts(self._for_debt(float(bond.payments[-1])), bond, method)
-        return super()._solve(bond, method)
+        return [bond_part(self, bond, self._default(bond), method)]
 
     def _solve_default(self, product: Any, times: Array, method: Method) -> Array:
         if not is_portfolio(product):

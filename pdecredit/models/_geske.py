@@ -22,7 +22,7 @@ from ._parameters import Numbers, flat_rate, parameter
 from ._portfolio import refuse_portfolio
 from ._products import CouponBond, ZeroBond
 from ._roots import positive_root
-from ._valuation import default_method
+from ._valuation import default_method, for_probability
 
 
 class Defaults(NamedTuple):
@@ -69,7 +69,7 @@ class Geske(FirmModel):
         method = method or default_method()
         levels = self._single()._solved_levels(payments, times, method)
         terms = DefaultTerms(tests=tuple(zip(times.tolist(), levels, strict=True)))
-        return Defaults(np.array(levels), self._default_curve(terms, times, method))
+        return Defaults(np.array(levels), self._default_curve(terms, times, for_probability(method)))
 
     def _merton(self, value: Numbers) -> Merton:
         return Merton._unchecked(**self.__dict__, correlation=0.0, maturity_recovery=1.0)._with(value=value)

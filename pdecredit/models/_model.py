@@ -1,6 +1,7 @@
 """What every named model offers, and the few hooks through which it does so."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self, overload
 
@@ -17,14 +18,15 @@ from .._problem.rates import RateModel, rate_model
 from .._problem.rules import evaluate
 from .._problem.state import State
 from ._bond_quote import BondQuote
-from ._claims import DefaultTerms, bond_claim, default_claim, swap_claim
+from ._claims import DefaultTerms, bond_claim, swap_claim
 from ._parameters import Numbers, Parametrised, any_rate, numbers, parameter
 from ._products import BONDS, PRODUCTS, Bond, CreditDefaultSwap, Dated, PerpetualBond, Product
 from ._quote import Quote
 from ._rates import discount, moved
+from ._remote_tests import default_part
 from ._spread_curve import SpreadCurve
 from ._swap_quote import SwapQuote
-from ._valuation import Part, Solved, for_probability
+from ._valuation import Part, Solved
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +120,8 @@ class Model(Parametrised, ABC):
         return self._default_curve(self._default(product), times, method)
 
     def _default_curve(self, terms: DefaultTerms, times: Array, method: Method) -> Array:
-        method, plain = for_probability(method), np.zeros(times.size, bool)
+        """`method` has its tolerance set for probabilities."""
+        plain = np.zeros(times.size, bool)
         if terms.barrier is not None and terms.intensity is None:
             plain = times < min((time for time, _ in terms.tests), default=np.inf)
         found = np.empty(times.size)
@@ -130,9 +133,7 @@ class Model(Parametrised, ABC):
             found[plain] = curve.probability
         for index in np.flatnonzero(~plain):
             time = float(times[index])
-            found[index] = price(self.firm, default_claim(terms, time), method).value / discount(
-                self.rate, time
-            )
+            found[index] = default_part(self, terms, time, method).value / discount(self.rate, time)
         return np.clip(found, 0, 1)
 
     def _claim(self, product: Any) -> Claim:
@@ -237,3 +238,7 @@ class FirmModel(Model):
     def firm(self) -> Firm:
         """The firm that the generic methods take."""
         return Firm(self.value, self.volatility, self.rate, self.payout, getattr(self, "correlation", 0.0))
+
+    def _paid_by(self, horizon: float) -> Callable[[Numbers], Numbers]:
+        """The integral of the payout from today, as a function of times up to `horizon`."""
+        return lambda t: self.payout * t

@@ -14,12 +14,7 @@ from .._base.errors import UnsupportedError
 from .._problem.method import Method
 from .._problem.results import GREEKS
 from ._products import Dated
-from ._valuation import (
-    CLOSED_FORM,
-    Part,
-    default_method,
-    difference,
-)
+from ._valuation import CLOSED_FORM, Part, default_method, difference, for_probability
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,12 +77,12 @@ class Quote(Tabular):
     @cached_property
     def default_probability(self) -> float:
         """Of default by the maturity, under that date's forward measure, whether or not a right is used."""
-        return float(self._defaults(self._times[-1:])[0])
+        return float(self._defaults(self._times[-1:], smallest=0.01)[0])
 
     @cached_property
     def survival(self) -> Array:
         """The probability that each payment of the schedule is made, under its own forward measure."""
-        survival = 1 - self._defaults(self._times)
+        survival = 1 - self._defaults(self._times, smallest=0.5)
         survival.setflags(write=False)
         return survival
 
@@ -135,11 +130,14 @@ class Quote(Tabular):
     def _times(self) -> Array:
         return self.product.schedule.times if isinstance(self.product, Dated) else np.array([math.inf])
 
-    def _defaults(self, times: Array) -> Array:
-        if self._method is not None and isinstance(self.product, Dated):
-            return self.model._solve_default(self.product, times, self._method)
-        exact = self.model._exact_default(self.product, times)
-        return self.model._solve_default(self.product, times, default_method()) if exact is None else exact
+    def _defaults(self, times: Array, smallest: float) -> Array:
+        """Probabilities below `smallest` are found to the same absolute error as it is."""
+        if self._method is None or not isinstance(self.product, Dated):
+            exact = self.model._exact_default(self.product, times)
+            if exact is not None:
+                return exact
+        method = for_probability(self._method or default_method(), smallest)
+        return self.model._solve_default(self.product, times, method)
 
     def _row(self) -> dict[str, Any]:
         row = {

@@ -8,12 +8,7 @@ from ._claims import swap_claim
 from ._products import CreditDefaultSwap
 from ._quote import Quote
 from ._rates import discount, forward_rate
-from ._valuation import (
-    Exact,
-    Part,
-    Scaled,
-    over_life,
-)
+from ._valuation import Exact, Part, Scaled, over_life
 
 if TYPE_CHECKING:
     from ._model import Model

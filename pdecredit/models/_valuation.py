@@ -71,6 +71,25 @@ class Scaled:
 
 
 @dataclass(frozen=True, eq=False)
+class Neglecting:
+    """A part from which something worth at most `neglected` was left out."""
+
+    part: Part
+    neglected: float
+
+    @property
+    def value(self) -> float:
+        return self.part.value
+
+    @property
+    def error(self) -> float:
+        return self.part.error + self.neglected
+
+    def greek(self, name: str) -> float:
+        return self.part.greek(name)
+
+
+@dataclass(frozen=True, eq=False)
 class InLogs:
     """A part whose delta and gamma are in the log of the firm's value, which is `level` today."""
 
@@ -151,9 +170,9 @@ def default_method() -> Method:
     return PDE()
 
 
-def for_probability(method: Any) -> Method:
-    """The method with an absolute tolerance for probabilities, in place of one in money."""
-    return replace(method, atol=0.01 * method.rtol) if hasattr(method, "atol") else method
+def for_probability(method: Any, smallest: float = 0.01) -> Method:
+    """The method with its `rtol` holding down to the `smallest` probability, and no tolerance in money."""
+    return replace(method, atol=smallest * method.rtol) if hasattr(method, "atol") else method
 
 
 def over_life(model: "Model", product: Dated, function: Callable[[Any], Any]) -> float:

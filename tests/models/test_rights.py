@@ -1,0 +1,122 @@
+"""Calls, puts, conversion, and the shareholders' choice to default."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import QuantLib as ql
+
+import pdecredit as pc
+from pdecredit import models
+from validation.references import backward_induction, geske_step, merton_step
+
+FLAT = {"value": 100, "volatility": 0.25, "rate": 0.05}
+TERMS = {"face": 70, "coupon": 0.07, "maturity": 3, "frequency": 1}
+SAFE = models.LongstaffSchwartz(**FLAT, barrier=60, recovery=1)
+ROUGH = pc.PDE(rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "bond",
+    [
+        models.CallableBond(**TERMS, call_price=70, exercise="coupon_dates"),
+        models.PutableBond(**TERMS, put_price=68),
+    ],
+    ids=["call", "put"],
+)
+def test_rights_on_coupon_dates_agree_with_quadrature(bond):
+    model = models.Merton(**FLAT, payout=0.02, maturity_recovery=0.6)
+    expected = backward_induction(model.firm, bond.schedule.times, merton_step(bond, 0.6))
+    assert model.price(bond).price == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("first", [1 - 1 / 365, 1, 1.25])
+def test_a_safe_bond_with_a_high_coupon_is_called_at_the_first_chance(first):
+    """A day before a coupon the call pays the accrued part of it; on its date, all of it."""
+    quote = replace(SAFE, barrier=1e-3).price(models.CallableBond(**TERMS, call_price=70, call_from=first))
+    expected = (first >= 1) * 4.9 * math.exp(-0.05) + (70 + 4.9 * (first % 1)) * math.exp(-0.05 * first)
+    assert quote.price == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_safe_bond_with_a_low_coupon_is_put_today():
+    bond = models.PutableBond(**TERMS | {"coupon": 0.01, "maturity": 2.6}, put_price=69, exercise="any_time")
+    assert replace(SAFE, barrier=1e-3).price(bond).clean_price == pytest.approx(69, rel=1e-9)
+
+
+def test_more_rights_move_the_price_their_owners_way():
+    model = models.BlackCox(**FLAT, barrier=55, barrier_recovery=0.6)
+    call, put = models.CallableBond(**TERMS, call_price=70), models.PutableBond(**TERMS, put_price=66)
+    bonds = (
+        call,
+        replace(call, call_from=1.5),
+        replace(call, call_from=1.5, exercise="coupon_dates"),
+        models.CouponBond(**TERMS),
+        replace(put, put_from=1.5),
+        put,
+        replace(put, exercise="any_time"),
+    )
+    assert (np.diff([model.price(bond, ROUGH).price for bond in bonds]) > 0.02).all()
+
+
+def test_a_safe_callable_bond_under_hull_white_agrees_with_quantlibs_tree():
+    """The tree has first-order errors of about 1e-3 at these steps."""
+    today, days = ql.Date(1, 1, 2021), ql.Actual365Fixed()
+    dates = [today + 365 * year for year in range(6)]
+    calls = ql.CallabilitySchedule()
+    for date in dates[1:-1]:
+        calls.append(ql.Callability(ql.BondPrice(100, ql.BondPrice.Clean), ql.Callability.Call, date))
+    schedule = ql.Schedule(dates, ql.NullCalendar(), ql.Unadjusted)
+    theirs = ql.CallableFixedRateBond(0, 100, schedule, [0.055], days, ql.Unadjusted, 100, today, calls)
+    with ql.SavedSettings():
+        ql.Settings.instance().evaluationDate = today
+        curve = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.05, days))
+        theirs.setPricingEngine(ql.TreeCallableFixedRateBondEngine(ql.HullWhite(curve, 0.1, 0.015), 1000))
+        expected = theirs.NPV()
+    terms = TERMS | {"face": 100, "coupon": 0.055, "maturity": 5}
+    model = replace(SAFE, barrier=1e-3, rate=pc.HullWhite(0.05, 0.1, 0.015))
+    quote = model.price(models.CallableBond(**terms, call_price=100, exercise="coupon_dates"), pc.PDE(1e-5))
+    assert quote.price == pytest.approx(expected, abs=3e-3)
+
+
+def test_a_convertible_with_coupons_and_no_payout_is_held_to_maturity():
+    model, bond = models.BrennanSchwartz(**FLAT), models.ConvertibleBond(**TERMS, conversion=0.5)
+    expected = 4.9 * np.exp(-0.05 * np.arange(1, 3)).sum() + model.debt(74.9, 3, 0.5)
+    assert model.price(bond).price == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_payout_makes_holders_convert_early():
+    model = models.BrennanSchwartz(**FLAT | {"value": 400}, payout=0.08)
+    quote = model.price(models.ConvertibleBond(face=70, maturity=3, conversion=0.5))
+    assert (quote.price, quote.delta) == pytest.approx((200, 0.5))
+
+
+def test_kim_ramaswamy_sundaresan_under_a_flat_rate_is_black_cox():
+    """The barrier is 7 / 0.14 = 50, which is less than 0.8 of the riskless bond, so holders get V."""
+    model = models.KimRamaswamySundaresan(**FLAT, payout=0.14)
+    terms = TERMS | {"coupon": 0.1, "frequency": 0}
+    expected = models.BlackCox(**FLAT, payout=0.14, barrier=50).price(models.CouponBond(**terms)).price
+    assert model.price(models.CouponBond(**terms)).price == pytest.approx(expected, rel=1e-6)
+    assert model.price(models.CallableBond(**terms, call_price=72), ROUGH).price < expected - 0.1
+
+
+def test_geske_on_four_dates_agrees_with_quadrature():
+    model, payments, times = models.Geske(**FLAT), np.array([8, 20, 5, 60]), np.array([0.5, 1.5, 2, 4])
+    equity = backward_induction(model.firm, times, geske_step(payments))
+    assert model.debt(payments, times) == pytest.approx(100 - equity, rel=1e-6)
+
+    levels, probabilities = model.defaults(payments, times)
+    for date in range(3):  # at its level, the shares are worth just the payment due
+        firm, rest = replace(model.firm, value=levels[date]), slice(date + 1, None)
+        shares = backward_induction(firm, times[rest] - times[date], geske_step(payments[rest]))
+        assert shares == pytest.approx(payments[date], abs=1e-6 * levels[date])
+    step = lambda date, V, later: ((levels[date] <= V) * (1.0 if date == 3 else later), V - levels[date])
+    survival = backward_induction(model.firm, times, step) * math.exp(0.05 * 4)
+    assert probabilities[-1] == pytest.approx(1 - survival, abs=1e-6)
+
+
+def test_geskes_closed_form_has_the_levels_and_probabilities_of_the_pde():
+    model, debt = models.Geske(**FLAT, payout=0.02), ([25, 70], [1.5, 4])
+    assert np.array(model.defaults(*debt, pc.PDE())) == pytest.approx(
+        np.array(model.defaults(*debt)), rel=1e-6
+    )
