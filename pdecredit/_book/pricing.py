@@ -14,9 +14,10 @@ from .._base import display
 from .._base.errors import InputError
 from .._problem.method import Method
 from ..files._case import Draft, overlay
+from ..files._case_file import named
 from ..files._reading import Options, Source
 from ..files._rows import Vocabulary, read_rows
-from ..files._terms import KINDS, term_name, typed
+from ..files._terms import KINDS, typed
 from ..files._writing import replacing, writable, write_csv
 from .journal import Journal, fingerprint
 from .row import OK, Figures, price_row
@@ -136,9 +137,7 @@ def _common(defaults: Mapping[str, Any] | None, method: Method | None) -> dict[s
         raise InputError(f"method must be None or a method such as pc.PDE(), not {method!r:.60}")
     if not isinstance(defaults, Mapping | None):
         raise InputError(f"defaults must be a dict such as {{'rate': 0.05}}, not {defaults!r:.60}")
-    named = {term_name(str(name)): value for name, value in (defaults or {}).items()}
-    terms = {name: typed(name, value) for name, value in named.items()}
-    common = overlay(terms, {"method": method} if method else {})
+    common = overlay(named(defaults or {}), {"method": method} if method else {})
     Draft({}, common).method()  # a bad setting would fail every row
     return common
 
