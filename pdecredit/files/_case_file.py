@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._base.errors import InputError
 from ._case import Case, Draft, overlay
 from ._document import blaming, read_document, versioned
 from ._reading import Source
 from ._recipes import find_recipe
+from ._saved_fit import FORMAT, fit_terms
 from ._terms import SELECTORS, Terms, term_name, typed
 
 VERSION = 1
@@ -32,6 +34,10 @@ def read_case(*paths: Source, **terms: Any) -> Case:
 def read_layer(path: Source) -> Layer:
     document = read_document(path)
     with blaming(path):
+        if document.get("format") == FORMAT:
+            return Layer(fit_terms(document, path), optional=True)
+        if Path(path).suffix.lower() == ".json":
+            raise InputError("this is not a saved fit: write one with --save FILE, not with --json")
         entries = versioned(document, "case file", VERSION)
         if isinstance(entries.get("grid"), str):
             entries["grid"] = find_recipe(entries["grid"], Path(path).parent)
