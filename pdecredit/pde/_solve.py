@@ -11,7 +11,7 @@ import numpy as np
 from .._base import checks
 from .._base.arrays import Array, ArrayLike
 from .._base.errors import AccuracyError, InputError
-from ._extrapolation import EVEN, FROM_FIRST, FROM_SECOND, extrapolate, refinements
+from ._extrapolation import FROM_FIRST, FROM_SECOND, LEAST_LEVELS, MARGIN, extrapolate, refinements
 from ._interpolation import POINTS, across_rows, interpolate
 from ._limits import MOST_REFINED_WORK, affordable, check_grid
 from ._march import march
@@ -85,8 +85,7 @@ def solve_at(
         problem, coarse, 8 + 2 * len(problem.dates) if steps is None else steps, scheme
     )
     initial, periods = _initial(problem), _periods(problem, steps, scheme)
-    second_order = scheme._order_with(problem.mixed != 0) == 2
-    powers = (EVEN if scheme._symmetric and len(counts) == 1 else FROM_SECOND) if second_order else FROM_FIRST
+    expansion = FROM_FIRST if scheme._order_with(problem.mixed != 0) == 1 else FROM_SECOND
     levels, values, best = [], [], None
     for level in refinements():
         grid = tuple(level * count for count in counts)
@@ -94,13 +93,11 @@ def solve_at(
             break
         levels.append(level)
         values.append(_solve(problem, initial, grid, periods, level, scheme)(*point))
-        if len(levels) >= 4:
-            limit = extrapolate(tuple(levels), np.reshape(values, (len(levels), -1)), powers)
-            shape = np.shape(values[0])
-            best = Estimate(
-                limit.value.reshape(shape)[()], limit.error.reshape(shape)[()], grid, level * steps
-            )
-            if (limit.bound <= rtol * np.abs(limit.value) + atol).all():
+        if len(levels) >= LEAST_LEVELS:
+            limit = extrapolate(tuple(levels), np.reshape(values, (len(levels), -1)), expansion)
+            value, error = (figures.reshape(np.shape(values[0]))[()] for figures in limit)
+            best = Estimate(value, error, grid, level * steps)
+            if np.all(MARGIN * error <= rtol * np.abs(value) + atol):
                 return best
     raise AccuracyError(
         f"rtol={rtol:g} was not reached within the work limit: loosen it, or grade the grid", best

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.errors import AccuracyError, InputError
-from ...pde._extrapolation import extrapolate, refinements
+from ...pde._extrapolation import LEAST_LEVELS, MARGIN, extrapolate, refinements
 from .plan import Plan
 from .reach import ESCAPE
 
@@ -79,11 +79,11 @@ class Ladder(Generic[Rung]):
         values = [_finite(figures(rung)) for rung in self.rungs]
         if self.plan.plain:
             return Estimate(values[0], np.zeros_like(values[0]), True)
-        least, estimate = 6 if self.plan.bounded else 4, None
+        least, estimate = 6 if self.plan.bounded else LEAST_LEVELS, None
         while True:
             if len(values) >= least:
                 estimate, settled = self._judge(np.array(values), tolerance, size)
-                if estimate.reached or settled:
+                if settled:
                     return estimate
             if len(values) >= max(most_levels, least) or not self.climb():
                 break
@@ -98,12 +98,12 @@ class Ladder(Generic[Rung]):
         self, values: Array, tolerance: Callable[[Array], Array], size: float
     ) -> tuple[Estimate, bool]:
         """The estimate, and whether refinement has nothing more to give."""
-        limit = extrapolate(tuple(self.levels), values, self.plan.powers)
-        floor = _ROUNDING * np.abs(limit.value) + (2 * ESCAPE * size + self.cut_off)
-        reached = limit.bound + floor <= tolerance(limit.value)
-        return Estimate(limit.value, limit.error + floor, bool(reached.all())), bool(
-            (reached | (limit.bound < 0.1 * floor)).all()
-        )
+        value, error = extrapolate(tuple(self.levels), values, self.plan.expansion)
+        floor = _ROUNDING * np.abs(value) + (2 * ESCAPE * size + self.cut_off)
+        reached = MARGIN * error + floor <= tolerance(value)
+        if reached.all():
+            return Estimate(value, error + floor, True), True
+        return Estimate(value, error + floor, False), bool((reached | (error < 0.1 * floor)).all())
 
     @property
     def work(self) -> dict[str, Any]:

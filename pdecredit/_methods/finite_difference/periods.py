@@ -83,7 +83,7 @@ def settle(periods: Array) -> None:
     if periods[row, GRADING] or row > last_date:
         periods[row, COUNT] += periods[row, COUNT] % 2
         periods[row, SETTLING] = 2
-        periods[row, DAMPING] = min(periods[row, DAMPING], periods[row, COUNT] - 1, 2)
+        periods[row, DAMPING] = min(periods[row, DAMPING], 1 + (periods[row, COUNT] >= 8))
 
 
 def share_steps(periods: Array, total: int) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._problem.claim import Claim
 from ..._problem.firm import Firm
-from ...pde._extrapolation import EVEN, FROM_FIRST, FROM_SECOND
+from ...pde._extrapolation import ERRATIC, EVEN, FROM_FIRST, FROM_SECOND, NEARLY_EVEN, Expansion
 from ...pde._limits import MOST_REFINED_WORK, affordable, check_grid
 from ...pde._mesh import Mesh
 from ...pde._schemes import DEFAULT_SCHEME, Scheme
@@ -31,7 +31,7 @@ class Fineness(NamedTuple):
 
 
 # In one factor a grid costs less than the Python around it, so the ladder starts higher.
-ONE_FACTOR, TWO_FACTORS = Fineness(6.0, 7.0), Fineness(2.4, 4.0)
+ONE_FACTOR, TWO_FACTORS = Fineness(6.0, 7.0), Fineness(2.6, 5.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +62,15 @@ class Plan:
         return self.claim.floor is not None or self.claim.cap is not None
 
     @property
-    def powers(self) -> tuple[int, ...]:
-        """The powers of the step in which the error expands."""
+    def expansion(self) -> Expansion:
+        """How the error depends on the level."""
         if self.scheme._order_with(self.rate_axis is not None and self.firm.correlation != 0) == 1:
             return FROM_FIRST
         if self.bounded and self.runs:
-            return (2,)
-        return EVEN if self.scheme._symmetric and not self.kinked else FROM_SECOND
+            return ERRATIC
+        if self.kinked or not self.scheme._symmetric:
+            return FROM_SECOND
+        return NEARLY_EVEN if _graded(self.survey, None) else EVEN
 
     def size(self, level: int) -> tuple[tuple[int, ...], int]:
         """The intervals along each axis, and the steps."""
