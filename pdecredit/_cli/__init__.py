@@ -12,21 +12,36 @@ import typer
 from .. import __version__
 from .._base.errors import AccuracyError, InputError
 from .book import book, fit_book
+from .compare import compare
 from .curve import curve
 from .demo import demo
 from .fit_bond import fit_bond
 from .fit_equity import fit_equity
 from .fit_rates import fit_rates
+from .models import models
 from .output import BAD_INPUT, FAULT, INACCURATE, say
+from .price import price
+from .spreads import spreads
 from .terms import OPEN
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (demo, fit_rates, curve, fit_equity, fit_bond):
-    app.command()(_command)
-for _open_command in (book, fit_book):
-    app.command(context_settings=OPEN)(_open_command)
+for _command in (
+    demo,
+    models,
+    price,
+    spreads,
+    compare,
+    book,
+    fit_rates,
+    curve,
+    fit_equity,
+    fit_bond,
+    fit_book,
+):
+    _takes_terms = _command in (price, spreads, compare, book, fit_book)
+    app.command(context_settings=OPEN if _takes_terms else None)(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -32,6 +32,10 @@ def book(
     context: typer.Context,
     words: Words,
     target: Output = None,
+    defaults: Annotated[
+        list[Path] | None,
+        options.flag("FILE", "A case file or a saved fit, such as a curve, for what rows leave out."),
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Annotated[bool, typer.Option(help="Go on from an interrupted run to the same output.")] = True,
@@ -48,8 +52,10 @@ def book(
     serves the rows that leave it out.
     """
     from .._book import price_book
+    from ..files._case_file import Layer, read_layer, stacked
 
-    file, common = _one_file(context, words)
+    file, flags = _one_file(context, words)
+    common = stacked([*map(read_layer, defaults or ()), Layer(flags)]).terms
     with compile_notice(), _interruptible(target):
         table = price_book(
             file,

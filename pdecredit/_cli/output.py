@@ -3,7 +3,9 @@
 import io
 import json
 import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -52,6 +54,16 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str
     console = Console(width=10_000, highlight=False)
     console.print(Text(title, style="bold"))
     console.print(table)
+
+
+def print_definitions(title: str, entries: Mapping[str, str]) -> None:
+    """Names on the left, and their texts wrapped on the right."""
+    indent, width = max(map(len, entries)) + 4, max(shutil.get_terminal_size((100, 0)).columns, 60)
+    print(textwrap.fill(title, width))
+    for name, text in entries.items():
+        lines = [line for part in text.split("\n") for line in textwrap.wrap(part, width - indent)]
+        print(f"  {name}".ljust(indent) + ("\n" + " " * indent).join(lines))
+    print()
 
 
 def fit_json(fit: "Fit") -> dict[str, Any]:

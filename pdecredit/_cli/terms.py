@@ -13,6 +13,11 @@ OPEN = {"ignore_unknown_options": True}
 _FLAG = re.compile(r"--|-[A-Za-z]")
 
 
+def is_value(word: str) -> bool:
+    """Whether a word is a number, and so neither a model's name nor a file's."""
+    return re.fullmatch(r"[-+\d.,%e]+", word) is not None
+
+
 def split(context: typer.Context, words: list[str] | None) -> tuple[list[str], dict[str, Any]]:
     """The words that are not flags, and the terms that the flags give."""
     from ..files._layout import key

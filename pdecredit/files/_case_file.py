@@ -25,7 +25,7 @@ class Layer(NamedTuple):
 def read_case(*paths: Source, **terms: Any) -> Case:
     """The model, product and method in case files and saved fits, with `terms` such as `maturity=5` on top.
 
-    A later file goes before an earlier one.
+    A later file overrides an earlier one.
     """
     draft = stacked([*map(read_layer, paths), Layer(named(terms))])
     return draft.case()
