@@ -74,6 +74,10 @@ class Claim:
             raise InputError(f"floor must not be above cap, but {self.floor:g} is above {self.cap:g}")
 
     @property
+    def _bounded(self) -> bool:
+        return self.floor is not None or self.cap is not None
+
+    @property
     def _times(self) -> list[float]:
         """Each time at which something may jump, once and in order. The last is the maturity."""
         times = [self.maturity]

@@ -32,6 +32,13 @@ class Era(NamedTuple):
     times: Array
     reach: Array
 
+    @property
+    def travel(self) -> float:
+        """How far the drift carries the firm across the grid, in standard deviations."""
+        low, high, _, _, spreads, _ = self.reach.tolist()
+        path = [a + b for a, b in zip(low, high, strict=True)]
+        return float(0.5 * sum(abs(b - a) for a, b in pairwise(path)) / max(spreads))
+
 
 def split_into_eras(
     survey: Survey, dates: list[float], reach: Reach, y_range: tuple[float, float] | None, keep_barrier: bool

@@ -100,10 +100,11 @@ class Ladder(Generic[Rung]):
         """The estimate, and whether refinement has nothing more to give."""
         value, error = extrapolate(tuple(self.levels), values, self.plan.expansion)
         floor = _ROUNDING * np.abs(value) + (2 * ESCAPE * size + self.cut_off)
-        reached = MARGIN * error + floor <= tolerance(value)
+        allowed = tolerance(value)
+        reached = MARGIN * error + floor <= allowed
         if reached.all():
             return Estimate(value, error + floor, True), True
-        return Estimate(value, error + floor, False), bool((reached | (error < 0.1 * floor)).all())
+        return Estimate(value, error + floor, False), bool((reached | (floor > allowed) | (error < 0.1 * floor)).all())
 
     @property
     def work(self) -> dict[str, Any]:

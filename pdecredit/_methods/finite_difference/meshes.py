@@ -68,12 +68,6 @@ class RateAxis(NamedTuple):
         )
 
 
-def travel(era: Era) -> float:
-    """How far the drift carries the firm across the era's grid, in standard deviations."""
-    path = era.reach[LOW] + era.reach[HIGH]
-    return 0.5 * float(np.abs(path[1:] - path[:-1]).sum() / era.reach[SPREAD].max())
-
-
 def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> Mesh:
     """The coarsest mesh in x, with about `fineness` cells to a standard deviation.
 
@@ -82,7 +76,7 @@ def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> 
     low, high, lower, upper, spreads, _ = era.reach.tolist()
     spread, bottom = max(spreads), 0.0 if era.absorbing else min(lower)
     top = max(max(upper), bottom + 4 * spread * (era.start > survey.region.t), bottom + 1e-3 * spread)
-    drifted = travel(era)
+    drifted = era.travel
     clusters = [_covering(min(low), max(high), spread, drifted, bottom, fineness)]
     if era.start == survey.region.t:
         roots = np.sqrt(np.maximum(era.times - era.start, 0))
@@ -92,7 +86,7 @@ def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> 
         if ends[2] < 0.6 * spread:
             early = min(low[0], ends[0]), max(high[0], ends[1]), ends[2], abs(ends[0] - low[0]) / ends[2]
             clusters.append(_covering(*early, bottom, 0.6 * fineness))
-    if survey.claim.floor is not None or survey.claim.cap is not None:
+    if survey.claim._bounded:
         clusters.append(_covering(low[0], high[0], 0.3 * spread, 0.0, bottom, 0.3 * fineness))
     if survey.firm.jumps:
         size, scale = jump_size(survey.firm.jumps)

@@ -11,11 +11,11 @@ from ..._problem.method import Passage
 from ..._problem.results import PassageCurve
 from ...pde._interpolation import POINTS, interpolate, spread
 from ...pde._projection import GAUSS_PLACES, GAUSS_WEIGHTS
-from ...pde._steps import COUNT, DAMPED, DAMPING, END, FROM, GRADING, SETTLING, INSIDE, KEEP, MIDDLE, SIZE, START, TO, time_steps
+from ...pde._steps import DAMPED, END, INSIDE, KEEP, MIDDLE, SIZE, START, time_steps
 from .equation import Equation
 from .ladder import DEFAULT_ATOL, Ladder
 from .plan import Plan, make_plan
-from .survey import Region
+from .survey import Region, Survey
 from .valuation import Settings
 
 _KEPT_AT_ONCE = 2_000_000  # numbers
@@ -23,9 +23,8 @@ _KEPT_AT_ONCE = 2_000_000  # numbers
 
 def passage_curve(passage: Passage, settings: Settings) -> PassageCurve:
     firm, times = passage.firm, passage.times
-    # As dates, the horizons get steps of their own: a short one is then as accurate as a long one.
-    claim = Claim(float(times[-1]), barrier=passage.barrier, dates=np.r_[passage.dates, times])
-    plan = make_plan(firm, claim, Region.today(firm), settings.scheme, settings.grid)
+    claim = Claim(float(times[-1]), barrier=passage.barrier, dates=passage.dates)
+    plan = make_plan(Survey(firm, claim, Region.today(firm)), settings.scheme, settings.grid, times.tolist())
     ladder = Ladder(plan, lambda plan: _forward_solver(plan, passage))
     atol = DEFAULT_ATOL if settings.atol is None else settings.atol
 
@@ -56,13 +55,12 @@ def passage_curve(passage: Passage, settings: Settings) -> PassageCurve:
 
 def _forward_solver(plan: Plan, passage: Passage) -> Callable[[int], Array]:
     firm, times = plan.firm, passage.times
-    runs = [_forward_periods(run.periods, times, first=not run.era) for run in reversed(plan.runs)]
     discount = firm._rates._bond(0.0, times, firm._rates._today) if passage.forward else 1.0
 
     def solve(level: int) -> Array:
         """[probability or density, horizon]."""
         figures, before, masses = [], None, np.zeros(0)
-        for era, periods in enumerate(runs):
+        for era, _, periods in plan.runs:
             equation = Equation(plan, era, level, forward=True, discounted=passage.forward)
             masses = _today(equation) if before is None else _moved(before, masses, equation)
             steps = _with_ticks(time_steps(periods, level))
@@ -78,19 +76,6 @@ def _forward_solver(plan: Plan, passage: Passage) -> Callable[[int], Array]:
         )
 
     return solve
-
-
-def _forward_periods(periods: Array, times: Array, first: bool) -> Array:
-    """The periods in forward order, damped after the start only, keeping the solution at each horizon."""
-    periods = periods[::-1].copy()
-    periods[:, [FROM, TO]] = periods[:, [TO, FROM]]
-    nearest = times[np.minimum(np.searchsorted(times, periods[:, TO] - INSIDE), times.size - 1)]
-    periods[:, KEEP] = np.abs(nearest - periods[:, TO]) <= INSIDE
-    damping = periods[:, DAMPING].max()
-    periods[:, [DAMPING, GRADING, SETTLING]] = 0
-    periods[0, COUNT] += 2 * (not first)
-    periods[0, DAMPING] = min(3 * damping, 3, 2 * periods[0, COUNT])
-    return periods
 
 
 def _with_ticks(steps: Array) -> Array:

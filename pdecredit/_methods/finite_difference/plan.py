@@ -1,7 +1,5 @@
 """Everything about a solve that stays the same as its grid is refined."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,10 +15,10 @@ from ...pde._steps import COUNT, DAMPING
 from .eras import Era, split_into_eras
 from .frames import BarrierFrame
 from .grid import Grid
-from .meshes import RateAxis, fixed_kinks, travel, value_mesh
-from .periods import Run, lay_periods, settle, share_steps, split_into_runs
+from .meshes import RateAxis, fixed_kinks, value_mesh
+from .periods import Pace, Run, backward_periods, forward_periods, share_steps, split_by_era, split_into_runs
 from .reach import FARTHEST, Reach
-from .survey import Region, Survey
+from .survey import Survey
 
 
 class Fineness(NamedTuple):
@@ -59,7 +57,7 @@ class Plan:
 
     @property
     def bounded(self) -> bool:
-        return self.claim.floor is not None or self.claim.cap is not None
+        return self.claim._bounded
 
     @property
     def expansion(self) -> Expansion:
@@ -70,7 +68,7 @@ class Plan:
             return ERRATIC
         if self.kinked or not self.scheme._symmetric:
             return FROM_SECOND
-        return NEARLY_EVEN if _graded(self.survey, None) else EVEN
+        return NEARLY_EVEN if self.survey.moving else EVEN
 
     def size(self, level: int) -> tuple[tuple[int, ...], int]:
         """The intervals along each axis, and the steps."""
@@ -108,52 +106,32 @@ class Plan:
         return replace(self, firm=firm, eras=eras)
 
 
-def make_plan(
-    firm: Firm,
-    claim: Claim,
-    region: Region,
-    scheme: Scheme | None,
-    grid: Grid | None,
-    stops: Sequence[float] = (),
-) -> Plan:
-    """The plan for a claim that matures. The solution is kept at `stops`, rising, and is accurate at each."""
-    survey = Survey(firm, claim, region)
-    dates = survey.dates()
+def make_plan(survey: Survey, scheme: Scheme | None, grid: Grid | None, horizons: list[float] | None = None) -> Plan:
+    """The plan for a claim that matures; given `horizons`, for a forward solve that stops at each."""
+    firm, claim, dates = survey.firm, survey.claim, survey.dates()
     reach, rate_axis, eras = outline(survey, dates, grid)
     fineness = TWO_FACTORS if rate_axis else ONE_FACTOR
     dates = sorted({*dates, *(era.end for era in eras)})
-    pace = _Pace(survey, eras, fineness)
-    periods = lay_periods(region.t, dates, firm._rates._knots, stops, pace.steps_to, _graded(survey, grid))
+    # A free boundary sets off like the root of time. And a jump at the barrier leaves half powers of an even
+    # step in the error, unless every step applies the same one-dimensional operator.
+    pace = Pace(survey, eras, fineness.steps, graded=claim._bounded or (survey.moving and grid is None))
+    if horizons:
+        periods = forward_periods(pace, dates, firm._rates._knots, horizons)
+    else:
+        periods = backward_periods(pace, dates, firm._rates._knots)
     if grid:
         share_steps(periods, grid.time)
-    else:
-        settle(periods)
     if grid or scheme:
         damping = (scheme or DEFAULT_SCHEME).damping
         periods[:, DAMPING] = np.minimum(damping * (periods[:, DAMPING] > 0), 2 * periods[:, COUNT])
-    laid = [
-        anchored_mesh(
-            survey, era, value_mesh(survey, era, min(dates[0], *stops, era.end), fineness.cells), grid
-        )
-        for era in eras
-    ]
+    runs = split_by_era(eras, periods) if horizons else split_into_runs(claim, eras, periods)
+    first = min(dates[0], (horizons or dates)[0])
+    laid = [anchored_mesh(survey, era, value_mesh(survey, era, first, fineness.cells), grid) for era in eras]
+    meshes, kinked = [mesh for mesh, _ in laid], any(kinked for _, kinked in laid)
     return Plan(
-        survey, firm, claim, eras, [mesh for mesh, _ in laid], rate_axis, split_into_runs(claim, eras, periods),
-        scheme or DEFAULT_SCHEME, any(kinked for _, kinked in laid), reach.certain, grid is not None,
+        survey, firm, claim, eras, meshes, rate_axis, runs, scheme or DEFAULT_SCHEME, kinked, reach.certain,
+        plain=grid is not None,
     )  # fmt: skip
-
-
-def _graded(survey: Survey, grid: Grid | None) -> bool:
-    """Whether steps must start short after each date; even ones can share a factorisation.
-
-    A free boundary sets off like the root of time. And a jump at the barrier leaves half powers of an even
-    step in the error, unless every step applies the same one-dimensional operator.
-    """
-    claim, rates = survey.claim, survey.firm._rates
-    if claim.floor is not None or claim.cap is not None:
-        return True
-    moving = rates._factor or rates._shift_moves or any("t" in reads for reads in survey.reads.values())
-    return bool(moving) and grid is None
 
 
 def outline(
@@ -176,26 +154,3 @@ def anchored_mesh(survey: Survey, era: Era, mesh: Mesh, grid: Grid | None) -> tu
     if grid:
         mesh = mesh._replace(cells=grid.space)
     return (mesh.anchored(kinks), True) if kinks else (mesh, False)
-
-
-class _Pace:
-    """How many steps a span needs: more with drift, discounting, reversion of the rate, or jumps."""
-
-    def __init__(self, survey: Survey, eras: list[Era], fineness: Fineness) -> None:
-        firm, claim = survey.firm, survey.claim
-        factor = firm._rates._factor
-        self.start, self.years = survey.region.t, eras[-1].end - survey.region.t
-        self.least = fineness.steps * (2 if claim.floor is not None or claim.cap is not None else 1)
-        self.travel = sum(travel(era) for era in eras)
-        self.speed = factor.speed if factor else 0.0
-        self.decay = abs(firm._rates._today) + (firm.jumps.intensity if firm.jumps else 0.0)
-        self.decay += (abs(factor.mean) if factor else 0.0) + (
-            claim.intensity if isinstance(claim.intensity, float) else 0.0
-        )
-
-    def steps_to(self, date: float) -> float:
-        years = date - self.start
-        drifted = self.travel * math.sqrt(years / self.years)
-        return self.least * (
-            1 + 0.15 * drifted**1.5 + 0.15 * self.decay * years + 0.08 * min(self.speed * years, 25)
-        )

@@ -59,6 +59,12 @@ class Survey:
             evaluate(name, rule, state)
             self.reads[name] = state._reads
 
+    @property
+    def moving(self) -> bool:
+        """Whether the short rate or any rule moves with time."""
+        rates = self.firm._rates
+        return bool(rates._factor or rates._shift_moves or any("t" in reads for reads in self.reads.values()))
+
     def reading(self, field: str) -> list[str]:
         """The rules that read `field` away from the barrier."""
         on_barrier = ("barrier",) if self.claim.intensity else ("barrier", "recovery")

@@ -19,7 +19,7 @@ from .ladder import DEFAULT_ATOL, Estimate, Ladder
 from .plan import Plan, make_plan
 from .profile import Profile
 from .stationary import Stationary, perpetual_plan
-from .survey import Region
+from .survey import Region, Survey
 
 
 class Settings(NamedTuple):
@@ -68,7 +68,7 @@ class Valuation:
         if claim.maturity == np.inf:
             plan = perpetual_plan(firm, claim, region, settings.grid)
         else:
-            plan = make_plan(firm, claim, region, settings.scheme, settings.grid)
+            plan = make_plan(Survey(firm, claim, region), settings.scheme, settings.grid)
         self.x = np.log(V / plan.eras[0].frame.level(t and t + INSIDE, y))
         # A floor or a cap leaves a jump in the second derivative, which a wide stencil would spread.
         self.points = 4 if plan.bounded or plan.kinked else POINTS
