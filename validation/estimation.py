@@ -11,8 +11,8 @@ from pdecredit.estimation._trades import Trades
 from ._simulated import firm_values, portfolio_prices, ten_year_bond
 from .report import Report
 
-VALUE, DRIFT, VOLATILITY, RATE, FACE, MATURITY = 110.0, 0.08, 0.25, 0.05, 100.0, 5.0
-COUPON, BARRIER_RATIO = 0.06, 0.8
+VALUE, DRIFT, VOLATILITY, RATE, FACE, MATURITY = 100.0, 0.08, 0.25, 0.05, 100.0, 3.0
+COUPON, BARRIER_RATIO = 0.06, 0.7
 TIMES = np.arange(250) / 250
 FIRMS, FIRMS_WITH_BONDS = 300, 120
 
@@ -72,7 +72,8 @@ def _recovery(report: Report) -> None:
         f"debt has a face of {FACE:g} and {MATURITY:g} years to run. Each estimator sees a year of "
         f"{TIMES.size} prices, made by closed forms. The bond pays {COUPON:.0%} once a year, as a portfolio "
         f"of zeros. The barrier, where there is one, is known to be {BARRIER_RATIO} of the face, and only "
-        f"firms that survive are fitted. 'Covered' is how often the 95% interval holds the true volatility."
+        f"firms that survive are fitted. 'Covered' is how often the 95% interval holds the true volatility. "
+        f"The bias is itself uncertain by the spread over the root of the number of firms."
     )
     random, found = np.random.default_rng(0), {}
     for firm in range(FIRMS):
@@ -125,7 +126,7 @@ def _smoothness(report: Report) -> None:
             {"barrier_fraction": 0.6, "barrier_recovery": 0.6, "maturity_recovery": 0.8},
         ),
     }
-    logs, figure = np.linspace(np.log(0.1), np.log(0.6), 41), Figure(figsize=(10, 3.6), layout="constrained")
+    logs, figure = np.linspace(np.log(0.08), np.log(0.5), 41), Figure(figsize=(10, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2)
     terms = {"face": 100, "quote": "dirty", "coupon": 0.07875, "frequency": 2}
     for name, (model, rate, fixed) in cases.items():
@@ -138,5 +139,5 @@ def _smoothness(report: Report) -> None:
         report.check(np.abs(np.diff(heights, 4)).max() < 1e-3, f"the likelihood of {name} is smooth")
     left.set(xlabel="volatility σ, per year", ylabel="log-likelihood, less its highest")
     right.set(xlabel="volatility σ, per year", ylabel="second derivative in ln σ")
-    left.legend(frameon=False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     report.plot("likelihood_of_bond_prices", figure)

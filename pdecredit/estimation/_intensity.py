@@ -123,7 +123,9 @@ class IntensityLikelihood:
             params["mean"] = 0.5 * params["feller"] * volatility**2 / speed
         if "pricing_share" in params:
             # The pull discounts each payment just as the intensity does, so the same inversion finds it.
-            highest = self._invert(_Prices(self._at_risk, self._exposures(params)[0]))[0]
+            to_pull, to_intensity = self._exposures(params)
+            safest = self._at_risk * np.exp(-to_intensity * _LOWEST_INTENSITY)
+            highest = self._invert(_Prices(safest, to_pull))[0]
             pull = params["pricing_share"] * margin_of(highest, self.trades.most_pinned)
             params["price_of_risk"] = (speed * params["mean"] - pull) / volatility
         return params

@@ -143,11 +143,10 @@ class _Surface(Axes):
                 return 1 + float(move @ move), 2 * move
             return float((first - terms).sum()), -unit * self.scores(point, terms).sum(axis=0)
 
-        options = {"maxiter": _MOST_ITERATIONS, "ftol": 1e-13, "gtol": 1e-6}
+        options = {"maxiter": _MOST_ITERATIONS, "ftol": 1e-12}
         bounds = list(zip((self.low - start) / unit, (self.high - start) / unit, strict=True))
-        found = minimize(
-            loss, np.zeros(start.size), jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
+        # Not L-BFGS-B, which wakes the threads of BLAS at every step, and so crawls on a busy machine.
+        found = minimize(loss, np.zeros(start.size), jac=True, method="SLSQP", bounds=bounds, options=options)
         point = np.clip(start + unit * found.x, self.low, self.high)
         return start if self.terms(point) is None else point
 

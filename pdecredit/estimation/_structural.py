@@ -14,7 +14,8 @@ from ._roots import Roots, Surface, find_roots
 from ._surface import BondPricer
 from ._trades import Trades
 
-_HIGHEST_VOLATILITY = 2.0
+# Past this deviation of ln V over the bond's life the price hardly depends on the volatility any more.
+_HIGHEST_VOLATILITY, _WIDEST_SPREAD = 2.0, 5.0
 _GRID_EFFECT = 0.25
 _TRIAL_FRACTIONS = (0.2, 0.4, 0.55, 0.7, 0.85, 1.0)
 
@@ -38,12 +39,14 @@ class StructuralLikelihood:
     def __init__(self, name: str, trades: Trades, fixed: Params, fineness: int = 1) -> None:
         self.name, self.trades, self.fixed = name, trades, fixed
         self._pricer = BondPricer(trades, fineness)
+        self._highest = min(_HIGHEST_VOLATILITY, _WIDEST_SPREAD / math.sqrt(trades.left[0, -1]))
+        self._parameters = [_VOLATILITY._replace(high=self._highest), *UNKNOWNS[name][1:]]
         self._duan = DuanLikelihood(trades.years, self._implied)
         self._solved = lru_cache(maxsize=16)(self._solve)
 
     def unknowns(self) -> list[Parameter]:
         """All but the drift, starting at the best of a few barriers."""
-        free = [unknown for unknown in UNKNOWNS[self.name] if unknown.name not in self.fixed]
+        free = [unknown for unknown in self._parameters if unknown.name not in self.fixed]
         best = self._settled({unknown.name: unknown.start for unknown in free})
         if _FRACTION in free:
             starts = [self._settled(best | {_FRACTION.name: level}) for level in _TRIAL_FRACTIONS]
@@ -54,7 +57,7 @@ class StructuralLikelihood:
         """What the search found, and the drift, whose best value for those needs no search."""
         drift = [] if "drift" in self.fixed else [self._duan.drift({**self.fixed, **found})]
         return drift + [
-            each._replace(start=found[each.name]) for each in UNKNOWNS[self.name] if each.name in found
+            each._replace(start=found[each.name]) for each in self._parameters if each.name in found
         ]
 
     def trial(self, params: Params) -> Trial:
@@ -68,7 +71,13 @@ class StructuralLikelihood:
             return Trial(self._duan(params), margin_of(roots.headroom, self.trades.most_pinned))
 
     def notes(self, found: Params) -> list[str]:
-        """A warning if the estimates lie where the PDE's grid is too coarse for them."""
+        """A warning if the volatility has run off, or if the PDE's grid is too coarse for the estimates."""
+        if found.get("volatility", 0.0) > 0.999 * self._highest:
+            return [
+                "The spread moves more than this model allows at any volatility, so the estimates mean "
+                "little. Noise in the prices does that, and so do moves of the riskless rate that the fit "
+                "does not know of: use fewer prices, a random rate, or the model 'cir_intensity'."
+            ]
         finer = StructuralLikelihood(self.name, self.trades, self.fixed, fineness=2)
         change = abs(finer.trial(found).total - self.trial(found).total)
         if change < _GRID_EFFECT:
@@ -118,5 +127,5 @@ class StructuralLikelihood:
             shown = moments(self.trades.steps, roots.log_value)[1]
             # The values spread out as the volatility rises, so the plain iteration would creep.
             step = min(max(shown / params["volatility"], 0.5), 2.0) ** 1.5
-            params = params | {"volatility": min(step * params["volatility"], _HIGHEST_VOLATILITY)}
+            params = params | {"volatility": min(step * params["volatility"], self._highest)}
         return params

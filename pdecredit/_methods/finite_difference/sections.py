@@ -18,7 +18,7 @@ from ..._problem.rates import RateModel, duration_squared_integral
 from ...pde._interpolation import POINTS, interpolate
 from ...pde._mesh import Cluster, Mesh
 from ...pde._schemes import DEFAULT_SCHEME
-from ...pde._steps import IMPULSE, INSIDE, KEEP
+from ...pde._steps import IMPULSE, INSIDE
 from .equation import Equation
 from .eras import Era
 from .frames import BarrierFrame, Frame, SteadyFrame
