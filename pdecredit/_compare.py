@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from types import MappingProxyType
 from typing import TYPE_CHECKING
@@ -113,6 +114,13 @@ def compare(
         methods: By default `PDE()`, `IntegralEquation()` and `MonteCarlo(seed=0)`.
         exact: A value known otherwise, such as a closed form: a number, or a `Price` with its error.
     """
+    return compare_by(partial(price, firm, claim), methods, exact)
+
+
+def compare_by(
+    value: Callable[[Method], Price], methods: Iterable[Method] | None, exact: float | Price | None
+) -> Comparison:
+    """`compare` for what is no single claim, such as a portfolio. `value` prices it by one method."""
     prices: dict[str, Price] = {}
     seconds, refusals, shortfalls = {}, {}, {}
     if exact is not None:
@@ -120,7 +128,7 @@ def compare(
         prices[_EXACT] = known
     for name, method in _named(methods).items():
         try:
-            result, shortfall, took = _timed(firm, claim, method)
+            result, shortfall, took = _timed(value, method)
         except UnsupportedError as refusal:
             refusals[name] = str(refusal)
             continue
@@ -152,14 +160,14 @@ def _named(methods: Iterable[Method] | None) -> dict[str, Method]:
     }
 
 
-def _timed(firm: Firm, claim: Claim, method: Method) -> tuple[Price | None, str, float]:
+def _timed(value: Callable[[Method], Price], method: Method) -> tuple[Price | None, str, float]:
     """The best value, what the method said if it missed its tolerance, and the seconds of a warm call."""
     from numba.core.event import install_recorder
 
     def attempt() -> tuple[Price | None, str, float]:
         started = time.perf_counter()
         try:
-            result, shortfall = price(firm, claim, method), ""
+            result, shortfall = value(method), ""
         except AccuracyError as fault:
             result, shortfall = fault.result, str(fault)
         return result, shortfall, time.perf_counter() - started
