@@ -52,7 +52,7 @@ def _error_of_1995(report: Report) -> None:
                 table[f"{speed}: {variant}"] = error
                 axes.plot(values, 100 * error, f"C{colour}{style}", label=f"{speed}, {variant}")
         axes.axhline(0, color="black", linewidth=0.6)
-        axes.set(xlabel=varied, ylabel="error in Q, % of Q")
+        axes.set(xlabel="maturity, years" if varied == "maturity" else varied, ylabel="error in Q, % of Q")
         formats = {column: ".4g" if column.endswith("Q") else "+.1%" for column in table.columns[1:]}
         report.table(table[::2], **formats, **{varied: ".2f"})
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)

@@ -200,7 +200,6 @@ def test_a_wrong_argument_to_first_passage_is_named(change, said):
     [
         (lambda: pc.PDE(rtol=-1e-6), "rtol"),
         (lambda: pc.PDE(rtol=math.nan), "rtol"),
-        (lambda: pc.PDE(rtol=1e-30, atol=0), "rtol"),
         (lambda: pc.PDE(grid=pc.Grid(space=-200)), "space"),
         (lambda: pc.PDE(grid=pc.Grid(space=10**6, rate=10**6, time=10**6)), "(?i)grid|space"),
     ],
@@ -208,3 +207,11 @@ def test_a_wrong_argument_to_first_passage_is_named(change, said):
 def test_a_tolerance_or_grid_that_cannot_be_had_is_refused(make, name):
     with pytest.raises(pc.InputError, match=name):
         pc.price(RANDOM, pc.Claim(4, 70, barrier=60), make())
+
+
+def test_a_tolerance_below_rounding_raises_with_the_best_result():
+    claim = pc.Claim(4, 70, barrier=60)
+    with pytest.raises(pc.AccuracyError, match="rtol") as raised:
+        pc.price(RANDOM, claim, pc.PDE(rtol=1e-30, atol=0))
+    best, exact = raised.value.result, pc.price(RANDOM, claim, pc.IntegralEquation(1e-9))
+    assert abs(best.value - exact.value) <= 3 * best.error + exact.error < 1e-3 * exact.value
