@@ -1,6 +1,7 @@
 """Every named model by every method that applies to it."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import pdecredit as pc
 from pdecredit import models
 
+from .references import backward_induction, geske_step, merton_step, simulated_bond
 from .report import Report
 
 
@@ -90,6 +92,8 @@ METHODS = (pc.PDE(rtol=1e-5), pc.IntegralEquation(), pc.MonteCarlo(paths=20_000,
 
 def run(report: Report) -> None:
     _every_model(report)
+    _coupon_treatments(report)
+    _decisions_on_dates(report)
     _chosen_defaults(report)
     _floating_debt(report)
 
@@ -125,6 +129,64 @@ def _every_model(report: Report) -> None:
         {type(case.model) for case in CASES} == set(models.MODELS.values()), "every model has a case"
     )
     report.table(pd.DataFrame(rows), **dict.fromkeys(("closed form", "PDE", "IntegralEquation"), ".8g"))
+
+
+def _coupon_treatments(report: Report) -> None:
+    report.text(
+        "Coupon bonds in both treatments, with coupons so heavy (40 a year on a face of 50) that each may "
+        "bring default. A portfolio is simulated by `pc.MonteCarlo`; a consistent bond from its terms, in "
+        "`validation/references.py`."
+    )
+    consistent = models.CouponBond(face=50, coupon=0.8, maturity=3, frequency=1)
+    portfolio, paths, rows = replace(consistent, treatment="portfolio"), 20_000, []
+    for rate_name, rate in {"flat": 0.05, "Vasicek": VASICEK, "CIR": CIR}.items():
+        firm = RANDOM | {"rate": rate, "volatility": 0.3, "payout": 0.02, "maturity_recovery": 0.7}
+        covenant = firm | {"barrier_fraction": 0.5, "barrier_recovery": 0.6}
+        for model in (
+            models.Merton(**firm),
+            models.BlackCox(**covenant, barrier_growth=0.2),
+            models.BriysDeVarenne(**covenant),
+        ):
+            simulations = (
+                model.price(portfolio, pc.MonteCarlo(paths, seed=1)),
+                simulated_bond(model, consistent, paths),
+            )
+            for bond, simulated in zip((portfolio, consistent), simulations, strict=True):
+                solved = model.price(bond, pc.PDE(rtol=1e-3))
+                gap, case = np.abs(solved.survival - simulated.survival).max(), type(model).__name__
+                rows.append(
+                    (case, rate_name, bond.treatment, solved.price, simulated.price, simulated.error, gap)
+                )
+                agree = abs(solved.price - simulated.price) <= 4 * simulated.error + 3 * solved.error
+                agree = agree and gap <= 4 * 0.5 / math.sqrt(paths)
+                report.check(
+                    agree, f"the {bond.treatment} bond of {case}, {rate_name}, agrees with a simulation"
+                )
+    columns = ["model", "rate", "treatment", "PDE", "simulated", "standard error", "largest gap in survival"]
+    report.table(pd.DataFrame(rows, columns=columns), **dict.fromkeys(columns[-2:], ".1e"))
+
+
+def _decisions_on_dates(report: Report) -> None:
+    report.text(
+        "Decisions on dates, against quadrature of the exact density from each date to the one before."
+    )
+    merton, geske = models.Merton(**FLAT, maturity_recovery=0.6), models.Geske(**FLAT)
+    terms = {"face": 70, "coupon": 0.08, "maturity": 4, "frequency": 1}
+    coupon = models.CouponBond(**terms)
+    times, rows = coupon.schedule.times, []
+    rights = {
+        "Merton, callable": models.CallableBond(**terms, call_price=70, exercise="coupon_dates"),
+        "Merton, putable": models.PutableBond(**terms, put_price=68),
+    }
+    for name, bond in rights.items():
+        rows.append(
+            (name, merton.price(bond).price, backward_induction(merton.firm, times, merton_step(bond, 0.6)))
+        )
+    shares = backward_induction(geske.firm, times, geske_step(coupon.payments))
+    rows.append(("Geske, four payments", geske.price(coupon).price, geske.value - shares))
+    for name, solved, integrated in rows:
+        report.check(abs(solved - integrated) <= 1e-6 * integrated, f"{name} agrees with quadrature")
+    report.table(pd.DataFrame(rows, columns=["case", "PDE", "quadrature"]), PDE=".8g", quadrature=".8g")
 
 
 def _chosen_defaults(report: Report) -> None:

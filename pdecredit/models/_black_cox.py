@@ -11,9 +11,10 @@ from .._problem.rates import RateModel
 from .._problem.rules import Rule
 from . import _brownian as brownian
 from ._claims import DefaultTerms
-from ._covenant import CovenantModel, Motion, Tranches
+from ._covenant import CovenantModel, Motion
 from ._parameters import Numbers, fraction, numbers, parameter
 from ._products import CreditDefaultSwap
+from ._records import Tranches
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,10 +100,10 @@ class BlackCox(CovenantModel):
             return level or None
         return lambda s: level * np.exp(growth * (s.t - time))
 
-    def _for_debt(self, last_payment: float) -> "BlackCox":
+    def _for_debt(self, product: Any, payments: Array) -> CovenantModel:
         if self.barrier is None:
-            return self
-        return self._with(barrier=None, barrier_fraction=self.barrier / last_payment)
+            return super()._for_debt(product, payments)
+        return self._with(barrier=None, barrier_fraction=self.barrier / float(payments[-1]))
 
     def _barrier_only(self, product: Any) -> bool:
         return isinstance(product, CreditDefaultSwap) and product.debt is None and self.barrier is not None

@@ -27,7 +27,7 @@ class DefaultTerms(NamedTuple):
     intensity: Rule | None = None
     recovery: Rule = 0.0
     dates: tuple[float, ...] = ()
-    tests: tuple[tuple[float, float], ...] = ()
+    tests: tuple[tuple[float, Rule], ...] = ()
     shortfall: float = 1.0
 
     def claim(self, maturity: float, **rules: Any) -> Claim:
@@ -66,12 +66,12 @@ def default_claim(terms: DefaultTerms, horizon: float) -> Claim:
     levels = dict(terms.tests)
     last = levels.get(horizon)
 
-    def test(level: float) -> Event:
-        return lambda s, value: np.where(level <= s.V, value, s.bond(horizon))
+    def test(level: Rule) -> Event:
+        return lambda s, value: np.where(_covers(s, level), value, s.bond(horizon))
 
     return terms.claim(
         horizon,
-        payoff=0.0 if last is None else lambda s: np.where(last <= s.V, 0.0, 1.0),
+        payoff=0.0 if last is None else lambda s: np.where(_covers(s, last), 0.0, 1.0),
         recovery=lambda s: s.bond(horizon),
         events=tuple((time, test(level)) for time, level in terms.tests if time < horizon),
     )
@@ -84,7 +84,7 @@ def swap_claim(swap: CreditDefaultSwap, terms: DefaultTerms, protection: float, 
     premiums = zip(schedule.times.tolist(), (premium * schedule.fractions).tolist(), strict=True)
     return terms.claim(
         swap._horizon,
-        payoff=0.0 if level is None or not protection else lambda s: np.where(level <= s.V, 0.0, protection),
+        payoff=0.0 if level is None or not protection else lambda s: protection * ~_covers(s, level),
         recovery=(lambda s: protection + premium * schedule._accrual(s.t)[0]) if premium else protection,
         coupons=tuple(premiums) if premium else (),
     )
@@ -94,7 +94,12 @@ def _amount(rule: Rule, s: State) -> Any:
     return rule(s) if callable(rule) else rule
 
 
+def _covers(s: State, level: Rule) -> Any:
+    return np.greater_equal(s.V, _amount(level, s))
+
+
 def _coupon_rules(bond: Bond, rates: RateModel) -> list[Rule]:
+    """The coupon at each of the schedule's times."""
     if not isinstance(bond, FloatingBond):
         return bond._coupons(rates).tolist()
 
@@ -104,22 +109,28 @@ def _coupon_rules(bond: Bond, rates: RateModel) -> list[Rule]:
     return [floating(fraction) for fraction in bond.schedule.fractions.tolist()]
 
 
-def _tested(level: float, shortfall: float, coupon: Rule, choice: Event | None) -> Event:
+def floating_payments(bond: FloatingBond, rates: RateModel) -> list[Rule]:
+    """The coupons as rules, the last one merged with the face."""
+    *early, last = _coupon_rules(bond, rates)
+    return [*early, lambda s: bond.face + _amount(last, s)]
+
+
+def _tested(level: Rule, shortfall: float, coupon: Rule, choice: Event | None) -> Event:
     def event(s: State, value: Array) -> Array:
         kept = value if choice is None else choice(s, value)
-        return np.where(level <= s.V, kept + _amount(coupon, s), shortfall * s.V)
+        return np.where(_covers(s, level), kept + _amount(coupon, s), shortfall * s.V)
 
     return event
 
 
-def _payoff(bond: Bond, coupon: Rule, level: float | None, shortfall: float) -> Rule:
+def _payoff(bond: Bond, coupon: Rule, level: Rule | None, shortfall: float) -> Rule:
     if level is None and not callable(coupon):
         return bond.face + coupon
 
     def payoff(s: State) -> Any:
         paid = bond.face + _amount(coupon, s)
         if level is not None:
-            paid = np.where(level <= s.V, paid, shortfall * s.V)
+            paid = np.where(_covers(s, level), paid, shortfall * s.V)
         return np.maximum(paid, bond.conversion * s.V) if isinstance(bond, ConvertibleBond) else paid
 
     return payoff

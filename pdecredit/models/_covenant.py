@@ -5,6 +5,7 @@ Each payment has a barrier in proportion to it, and V below a payment on its dat
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -16,12 +17,12 @@ from .._problem.method import Method
 from .._problem.rules import Rule, evaluate
 from .._problem.state import State
 from . import _brownian as brownian
-from ._claims import DefaultTerms
+from ._claims import DefaultTerms, floating_payments
 from ._model import FirmModel, Model
 from ._parameters import Numbers, fraction, rate_correlation
 from ._portfolio import is_portfolio, payment_zeros, portfolio_parts
 from ._products import CouponBond, CreditDefaultSwap, FloatingBond, ZeroBond
-from ._rates import discount, high_rate, random_factor
+from ._rates import discount, high_rate, random_factor, state_at
 from ._remote_tests import bond_part
 from ._valuation import Part, over_life
 
@@ -50,13 +51,6 @@ class Motion(NamedTuple):
     def hit_by(self, share: Numbers) -> Numbers:
         """The probability of reaching the barrier in that share of the time, if the rate is not random."""
         return brownian.hits(self.distance, self.drift * share, self.variance * share)
-
-
-class Tranches(NamedTuple):
-    """The values of two bonds, of which the senior is paid first."""
-
-    senior: Numbers
-    junior: Numbers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,8 +120,10 @@ class CovenantModel(FirmModel):
         """The share of V that is recovered at the barrier."""
         return getattr(self, "barrier_recovery", 0.0)
 
-    def _for_debt(self, last_payment: float) -> "CovenantModel":
-        """The model with its barrier as a fraction of each payment."""
+    def _for_debt(self, product: Any, payments: Array) -> "CovenantModel":
+        """The model with its barrier as a fraction of each payment. A floating bond's protects the face."""
+        if isinstance(product, FloatingBond) and self._fraction:
+            return self._with(barrier_fraction=self._fraction * product.face / float(payments[-1]))
         return self
 
     def _seized(self, motion: Motion, maturity: Numbers, slope: bool = False) -> Numbers:
@@ -182,25 +178,28 @@ class CovenantModel(FirmModel):
         return product.schedule.times[-1:], np.array([product.debt])
 
     def _default(self, product: Any) -> DefaultTerms:
-        times, amounts = self._owed(product)
-        model, share = self._for_debt(float(amounts[-1])), self._barrier_share
+        (times, amounts), rates, share = self._owed(product), self._rates, self._barrier_share
+        model, floating = self._for_debt(product, amounts), isinstance(product, FloatingBond)
+        levels = floating_payments(product, rates) if floating else amounts.tolist()
         last = model._barrier(float(amounts[-1]), float(times[-1]))
-        tested = amounts > 0
+        tested = (amounts > 0) | floating
         barrier, dates = last, times[:0]
         if last is not None and times.size > 1:
             # V cannot fall short of a coupon that is below the last payment's barrier, and a coupon's own
             # barrier matters only if it can be the higher. Both are likeliest at a high rate.
-            rates, early = self._rates, times[:-1]
-            factor = high_rate(rates, early) - rates._shift(early) if rates._factor else None
-            lowest = evaluate("barrier", last, State(rates, early, None, factor))
-            tested[:-1] &= lowest < amounts[:-1]
-            if (lowest < model._fraction * amounts[:-1]).any():
+            early = times[:-1]
+            high = state_at(rates, early, high_rate(rates, early))
+            lowest = evaluate("barrier", last, high)
+            tested[:-1] &= (
+                lowest < product.face * product._coupon_rate(high.r) * product.schedule.fractions[:-1]
+            )
+            if not floating and (lowest < model._fraction * amounts[:-1]).any():
                 barrier, dates = _highest(model, times, amounts), early
         return DefaultTerms(
             barrier,
             recovery=(lambda s: share * s.V) if barrier is not None and share else 0.0,
             dates=tuple(dates.tolist()),
-            tests=tuple(zip(times[tested].tolist(), amounts[tested].tolist(), strict=True)),
+            tests=tuple(compress(zip(times.tolist(), levels, strict=True), tested)),
             shortfall=self.maturity_recovery,
         )
 
@@ -218,13 +217,13 @@ class CovenantModel(FirmModel):
 
     def _solve(self, bond: Any, method: Method) -> list[Part]:
         if is_portfolio(bond):
-            return portfolio_parts(self._for_debt(float(bond.payments[-1])), bond, method)
+            return portfolio_parts(self._for_debt(bond, bond.payments), bond, method)
         return [bond_part(self, bond, self._default(bond), method)]
 
     def _solve_default(self, product: Any, times: Array, method: Method) -> Array:
         if not is_portfolio(product):
             return super()._solve_default(product, times, method)
-        model = self._for_debt(float(product.payments[-1]))
+        model = self._for_debt(product, product.payments)
         zeros = payment_zeros(product, times)
         return np.array([Model._solve_default(model, zero, zero.schedule.times, method)[0] for zero in zeros])
 
@@ -244,7 +243,7 @@ class CovenantModel(FirmModel):
 
     def _exact(self, bond: Any) -> float | None:
         times, amounts = self._owed(bond)
-        model = self._for_debt(float(amounts[-1]))
+        model = self._for_debt(bond, amounts)
         if self._is_zeros(bond) and not is_portfolio(bond):
             return model._debt(float(amounts[-1]), float(times[-1]))
         if self._is_zeros(bond):
@@ -258,7 +257,7 @@ class CovenantModel(FirmModel):
 
     def _exact_default(self, product: Any, times: Array) -> Array | None:
         due, amounts = self._owed(product)
-        model = self._for_debt(float(amounts[-1]))
+        model = self._for_debt(product, amounts)
         if self._is_zeros(product) and (is_portfolio(product) or times.size == 1):
             return brownian.fails(*model._motion(amounts[np.searchsorted(due, times)], times)[:4])
         if not self._one_barrier(product):

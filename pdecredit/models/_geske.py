@@ -1,7 +1,7 @@
 """Geske (1977): equity as a compound option, renewed by each payment on the debt."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -21,15 +21,9 @@ from ._model import FirmModel
 from ._parameters import Numbers, flat_rate, parameter
 from ._portfolio import refuse_portfolio
 from ._products import CouponBond, ZeroBond
+from ._records import Defaults
 from ._roots import positive_root
 from ._valuation import default_method, for_probability
-
-
-class Defaults(NamedTuple):
-    """A row for each date: the V below which shareholders do not pay, and the chance of default by then."""
-
-    levels: Array
-    probabilities: Array
 
 
 @dataclass(frozen=True, kw_only=True)

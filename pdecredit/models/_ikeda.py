@@ -1,7 +1,6 @@
 """Ikeda (1995): fixed against floating debt on one firm."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +9,8 @@ from .._base.errors import InputError
 from ._merton import Merton
 from ._parameters import Numbers
 from ._rates import discount
+from ._records import Financing
 from ._roots import positive_root
-
-
-class Financing(NamedTuple):
-    """Two debts that raise one sum, and the fixed one's spread less the floating one's."""
-
-    fixed_face: Numbers
-    floating_face: Numbers
-    quality_differential: Numbers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,6 @@
 """Merton (1974), also under Gaussian rates (Shimko, Tejima and van Deventer, 1993)."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -9,19 +8,13 @@ from scipy.special import log_ndtr, ndtr
 from .._base.arrays import ArrayLike
 from .._base.errors import InputError
 from . import _brownian as brownian
-from ._covenant import CovenantModel, Motion, Tranches
+from ._covenant import CovenantModel, Motion
 from ._parameters import Numbers, numbers
 from ._rates import forward_variance, is_gaussian, log_discount, random_factor
+from ._records import Replication, Tranches
 from ._roots import positive_root
 
 _VOLATILITIES = (1e-8, 100.0)
-
-
-class Replication(NamedTuple):
-    """The money to hold in the firm's assets, and in the riskless zero of the debt's maturity."""
-
-    assets: Numbers
-    riskless: Numbers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._problem.rates import Factor, RateModel, duration, duration_squared_integral
+from .._problem.state import State
 from ._parameters import Numbers
 
 
@@ -61,6 +62,11 @@ def high_rate(rates: RateModel, t: Any) -> Numbers:
     if factor.square_root:  # the root of the rate has half its volatility
         return (np.sqrt(level) + 4.5 * np.sqrt(variance / 2)) ** 2
     return rates._shift(t) + level + 9 * factor.volatility * np.sqrt(duration(2 * factor.speed, t))
+
+
+def state_at(rates: RateModel, t: Any, r: Any) -> State:
+    """The state for a rule that does not read V."""
+    return State(rates, t, None, r - rates._shift(t) if rates._factor else None)
 
 
 def moved(rate: Any, *, elapsed: float = 0.0, change: float = 0.0) -> Any:

@@ -14,7 +14,7 @@ from .._base.arrays import Array
 from .._problem.claim import Claim
 from ._claims import DefaultTerms, bond_claim, default_claim
 from ._products import Bond
-from ._rates import discount, forward_variance, high_rate, is_gaussian, log_discount
+from ._rates import discount, forward_variance, high_rate, is_gaussian, log_discount, state_at
 from ._valuation import Neglecting, Part
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def bond_part(model: "Model", bond: Bond, terms: DefaultTerms, method: Any) -> P
         return model._solved(build(terms), method)
     # A failed test costs the coupons still due, and a principal worth at most V, which is below the level.
     # Twice their sum leaves room for floating coupons, and for a rate or a payout below zero.
-    times, levels = np.array(terms.tests[:-1]).T
+    times, levels = (column[:-1] for column in _worst_levels(model, terms))
     coupons = np.abs(bond._coupons(model._rates))
     still_due = np.cumsum(coupons[::-1])[::-1][np.searchsorted(bond.schedule.times, times)]
     risks = 2 * (still_due + levels) * _failure_prices(model, times, levels)
@@ -44,10 +44,22 @@ def default_part(model: "Model", terms: DefaultTerms, horizon: float, method: An
     if len(terms.tests) < 2 or not hasattr(method, "atol"):
         return model._solved(build(terms), method)
     # A failed test counts only if the firm would have passed the last one.
-    times, levels = np.array(terms.tests).T
+    times, levels = _worst_levels(model, terms)
     prices = _failure_prices(model, times, levels)
     risks = 2 * prices[:-1] * _comeback_prices(model, times, levels)
     return _solved(model, terms, build, method, risks, 0.25 * prices[-1])
+
+
+def _worst_levels(model: "Model", terms: DefaultTerms) -> tuple[Array, Array]:
+    """The times and the levels. A floating level is at its highest, but the last one at its lowest."""
+    rates, (times, levels) = model._rates, zip(*terms.tests, strict=True)
+    if not callable(levels[-1]):
+        return np.array(times), np.array(levels)
+    worst = high_rate(rates, np.array(times)) + np.zeros(len(times))
+    if rates._factor:
+        worst[-1] = -abs(worst[-1])
+    found = [level(state_at(rates, t, r)) for level, t, r in zip(levels, times, worst, strict=True)]
+    return np.array(times), np.maximum(found, 1e-100)
 
 
 def _failure_prices(model: Any, times: Array, levels: Array) -> Array:
@@ -63,10 +75,10 @@ def _comeback_prices(model: Any, times: Array, levels: Array) -> Array:
     rates, early, end, paid = model._rates, times[:-1], times[-1], model._paid_by(times[-1])
     cover = levels[:-1] / levels[-1] * np.exp(paid(early) - paid(end))  # V / last level pays no less
     if not is_gaussian(rates):
-        return cover
+        return np.minimum(cover, 1.0)
     variance = forward_variance(rates, model.volatility, getattr(model, "correlation", 0.0), end - early)
     gap = np.log(cover) - rates._log_bond(early, end, high_rate(rates, early))
-    return cover * ndtr((gap + 0.5 * variance) / np.sqrt(variance))
+    return np.minimum(cover * ndtr((gap + 0.5 * variance) / np.sqrt(variance)), 1.0)
 
 
 def _solved(

@@ -188,3 +188,15 @@ def test_a_random_barrier_is_a_firm_of_its_own():
         paid *= np.exp(-interest) * (V > K)
     quote = model.price(models.ZeroBond(**ZERO), pc.MonteCarlo(paths, seed=3, steps=steps, bridge=False))
     assert quote.price == pytest.approx(paid.mean(), abs=4 * math.hypot(quote.error, paid.std() / paths**0.5))
+
+
+def test_answers_in_parts_are_tables_too():
+    firms = models.Ikeda(**FLAT | {"value": [90, 100]})
+    for record in (
+        firms.tranches(50, 30, 4),
+        firms.replication(70, 4),
+        firms.financing(50, 4),
+        models.Geske(**FLAT).defaults([25, 70], [1.5, 4]),
+    ):
+        assert pytest.approx(np.array(record)) == record.to_frame().to_numpy().T
+        assert record._fields[0] in record._repr_html_()

@@ -86,3 +86,12 @@ def test_a_portfolio_by_the_pde_is_its_closed_form(rate):
     assert solved.price == pytest.approx(exact.price, rel=1e-6)
     assert solved.survival == pytest.approx(exact.survival, abs=1e-6)
     assert solved.delta == pytest.approx(exact.delta, rel=1e-4)
+
+
+def test_a_floating_bond_is_tested_against_what_falls_due():
+    """With one payment and full recovery it pays min(V, face (1 + r)), which is simulated as a claim."""
+    model = models.Merton(value=80, volatility=0.1, rate=pc.Vasicek(0.05, 0.2, 0.05, 0.1), correlation=-0.5)
+    quote = model.price(models.FloatingBond(face=70, maturity=1, frequency=1), pc.PDE(rtol=1e-5))
+    claim = pc.Claim(1, payoff=lambda s: np.minimum(s.V, 70 * (1 + s.r)))
+    simulated = pc.price(model.firm, claim, pc.MonteCarlo(100_000, seed=1))
+    assert quote.price == pytest.approx(simulated.value, abs=4 * simulated.error)
