@@ -21,7 +21,7 @@ EVEN = Expansion((2, 4, 6, 8), 1.2)
 NEARLY_EVEN = Expansion((2, 4, 3, 6), 2.5)
 FROM_SECOND = Expansion((2, 3, 4, 5), 2.5)
 FROM_FIRST = Expansion((1, 2, 3, 4), 3.0)
-ERRATIC = Expansion((2,), 2.5)
+ERRATIC = Expansion((2, 4), 2.0)
 
 LEAST_LEVELS = 4
 MARGIN = 1.7  # an error is held against a tolerance with this factor on it

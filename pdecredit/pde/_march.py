@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import AccuracyError
 from ._line_kernel import march_line
 from ._operator import ZERO, Operator, Terms, discretise, transposed
 from ._plane_kernel import Geometry, Planes, march_plane
 from ._schemes import Scheme
 from ._stencils import SLOPE, Stencil
-from ._steps import DAMPED, IMPULSE, KEEP
+from ._steps import IMPULSE, KEEP, MIDDLE, SIZE
 from ._team import run_together, team_size
 from ._tiles import tiled, untile
 
@@ -20,8 +19,8 @@ from ._tiles import tiled, untile
 _BATCH = 60_000
 _FREE = (False, False)
 
-# A term that couples distant nodes, such as an integral: given a row of the steps, its map from u to a source.
-Coupling = Callable[[Array], Callable[[Array], Array]]
+# A bounded term that couples distant nodes, such as an integral: a map from the time and u to a source.
+Coupling = Callable[[float, Array], Array]
 
 
 def march(
@@ -45,6 +44,7 @@ def march(
     stepper = (_Line if len(stencils) == 1 else _Plane)(stencils, u, scheme, forward)
     batch = max(4, _BATCH // (u.size if unsteady else len(u) if len(stencils) == 2 else 1))
     kept = np.empty((np.count_nonzero(steps[:, KEEP]), *u.shape))
+    trend = np.zeros_like(u) if coupling else u
     for first in range(0, len(steps), batch):
         some = steps[first : first + batch]
         terms = terms_on(some)
@@ -54,7 +54,7 @@ def march(
         if coupling is None:
             stepper.advance(some, 0, len(some), terms.source, store)
         else:
-            _advance_coupled(stepper, some, terms.source, coupling, scheme, store)
+            _advance_coupled(stepper, some, terms.source, coupling, trend, store)
     return stepper.solution(), kept
 
 
@@ -78,9 +78,6 @@ class _Line:
 
     def solution(self) -> Array:
         return self.u
-
-    def state(self) -> tuple[Array, ...]:
-        return (self.u,)
 
 
 class _Plane:
@@ -116,9 +113,6 @@ class _Plane:
         untile(self.planes.u, 0, len(self.u), self.u)
         return self.u
 
-    def state(self) -> tuple[Array, ...]:
-        return self.planes.u, self.planes.multiplier
-
 
 def _sides(stencil: Stencil, forward: bool) -> tuple[Array, tuple[bool, bool]]:
     """The transposed operator has its sides folded in already."""
@@ -126,32 +120,13 @@ def _sides(stencil: Stencil, forward: bool) -> tuple[Array, tuple[bool, bool]]:
 
 
 def _advance_coupled(
-    stepper: _Line | _Plane, steps: Array, source: Array, coupling: Coupling, scheme: Scheme, kept: Array
+    stepper: _Line | _Plane, steps: Array, source: Array, coupling: Coupling, trend: Array, kept: Array
 ) -> None:
-    """Take each step again and again, with the coupling as a source, until it is as implicit as the rest."""
-    trend: Array | float = 0.0
+    """Take the coupling as a source, at the solution that its last `trend` predicts for the middle of each step."""
+    before = stepper.solution().copy()
     for n, step in enumerate(steps):
-        implicit = 1.0 if step[DAMPED] else 0.5 if scheme.order == 2 else scheme.theta
-        couple, own = coupling(step), source[min(n, len(source) - 1)]
-        before, saved = stepper.solution().copy(), [array.copy() for array in stepper.state()]
-        change, moved = trend, np.inf
-        for _ in range(100):
-            stepper.advance(steps, n, n + 1, (own + couple(before + implicit * change))[None], kept)
-            guess, change = change, stepper.solution() - step[IMPULSE] - before
-            scale = np.abs(before) + np.abs(change)
-            last_moved, moved = (
-                moved,
-                float(np.max(np.abs(change - guess) / (scale + np.median(scale) + 1e-300))),
-            )
-            # The iteration contracts at a steady rate, so what is left is the last move times that rate.
-            if (
-                moved < 1e-14
-                or (last_moved < np.inf and moved * moved < 1e-13 * last_moved)
-                or last_moved <= moved < 1e-9
-            ):
-                break
-            for array, copy in zip(stepper.state(), saved, strict=True):
-                array[...] = copy
-        else:
-            raise AccuracyError("the integral term did not settle within a time step: take more time steps")
-        trend, kept = change, kept[int(step[KEEP]) :]
+        coupled = coupling(step[MIDDLE], before + 0.5 * step[SIZE] * trend)
+        stepper.advance(steps, n, n + 1, (source[min(n, len(source) - 1)] + coupled)[None], kept)
+        after, kept = stepper.solution().copy(), kept[int(step[KEEP]) :]
+        trend[:] = (after - step[IMPULSE] - before) / step[SIZE]
+        before = after

@@ -5,7 +5,6 @@
 Here η and m are the volatility and the drift of y, and λ is the intensity of default.
 """
 
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -110,17 +109,16 @@ class Equation:
             cap,
         )
 
-    def jump_term(self, step: Array) -> Callable[[Array], Array]:
-        """The map from u to the jump integral, in the middle of a step."""
+    def jump_term(self, t: float, u: Array) -> Array:
+        """The jump integral. A jump that lands below the barrier is worth the recovery there."""
         integral = self._jump_integral
         if self.forward:
-            return integral.arrivals
-        recovered = None
-        if self.era.absorbing:
-            y = None if self.y is None else self.y[:, None]
-            state = state_at(self.plan.firm._rates, self.era.frame, step[MIDDLE], integral.below[None], y)
-            recovered = evaluate("recovery", self.plan.claim.recovery, state)
-        return partial(integral, recovered=recovered)
+            return integral.arrivals(u)
+        if not self.era.absorbing:
+            return integral(u, None)
+        y = None if self.y is None else self.y[:, None]
+        state = state_at(self.plan.firm._rates, self.era.frame, t, integral.below[None], y)
+        return integral(u, evaluate("recovery", self.plan.claim.recovery, state))
 
     @cached_property
     def _jump_integral(self) -> "JumpIntegral":

@@ -17,6 +17,11 @@ def jump_size(jumps: Jumps) -> tuple[float, float]:
     return math.sqrt(2 * square), 1 / max(jumps.eta_up, jumps.eta_down)
 
 
+def is_spike(jumps: Jumps | None) -> bool:
+    """Whether J is so nearly certain that the grid does not resolve its density."""
+    return isinstance(jumps, LognormalJumps) and jumps.volatility < jump_size(jumps)[1]
+
+
 def jump_range(jumps: Jumps) -> tuple[float, float]:
     """How far one jump can fall and rise."""
     if isinstance(jumps, LognormalJumps):

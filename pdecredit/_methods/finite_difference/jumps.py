@@ -56,7 +56,7 @@ class JumpIntegral:
 def even_cells(nodes: Array, scale: float) -> int:
     """How many even cells resolve both the coarsest of a ladder of grids and a jump law of this scale."""
     length = nodes[-1] - nodes[0]
-    return min(math.ceil(length / min(float(np.diff(nodes).min()), 0.5 * scale)), 2000)
+    return min(math.ceil(length / min(3 * float(np.diff(nodes).min()), scale)), 2000)
 
 
 def _interpolation(nodes: Array, places: Array) -> sparse.csr_array:

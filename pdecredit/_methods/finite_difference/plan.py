@@ -15,6 +15,7 @@ from ...pde._steps import COUNT, DAMPING
 from .eras import Era, split_into_eras
 from .frames import BarrierFrame
 from .grid import Grid
+from .jump_laws import is_spike
 from .meshes import RateAxis, fixed_kinks, value_mesh
 from .periods import Pace, Run, backward_periods, forward_periods, share_steps, split_by_era, split_into_runs
 from .reach import FARTHEST, Reach
@@ -64,7 +65,7 @@ class Plan:
         """How the error depends on the level."""
         if self.scheme._order_with(self.rate_axis is not None and self.firm.correlation != 0) == 1:
             return FROM_FIRST
-        if self.bounded and self.runs:
+        if (self.bounded and self.runs) or is_spike(self.firm.jumps):
             return ERRATIC
         if self.kinked or not self.scheme._symmetric:
             return FROM_SECOND

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Stationary:
         guess = np.full((1 if equation.y is None else equation.y.size, equation.x.size), np.nan)
         if self.plan.bounded and self._last is not None:
             guess = self._resting(equation, self._last, terms.floor[0], terms.cap[0])
-        jumps = equation.jump_term(ANY_STEP[0]) if self.plan.firm.jumps else None
+        jumps = partial(equation.jump_term, 0.0) if self.plan.firm.jumps else None
         self._last = equation.profile(0.0, steady_state(equation.stencils, terms, guess, jumps))
         yield equation, self._last
 

@@ -61,9 +61,9 @@ class Survey:
 
     @property
     def moving(self) -> bool:
-        """Whether the short rate or any rule moves with time."""
-        rates = self.firm._rates
-        return bool(rates._factor or rates._shift_moves or any("t" in reads for reads in self.reads.values()))
+        """Whether a time step is more than one and the same operator in one dimension."""
+        rates, timed = self.firm._rates, any("t" in reads for reads in self.reads.values())
+        return bool(timed or rates._factor or rates._shift_moves or self.firm.jumps)
 
     def reading(self, field: str) -> list[str]:
         """The rules that read `field` away from the barrier."""
