@@ -1,10 +1,9 @@
 """Geske (1977): equity as a compound option, renewed by each payment on the debt."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from .._base import checks
@@ -13,9 +12,9 @@ from .._base.errors import InputError, UnsupportedError
 from .._pricing import price
 from .._problem.claim import SAME_TIME, Claim, Event
 from .._problem.method import Method
-from .._problem.results import Surface
 from ._bivariate import both_below
 from ._claims import DefaultTerms
+from ._geske_levels import default_levels
 from ._merton import Merton
 from ._model import FirmModel
 from ._parameters import Numbers, flat_rate, parameter
@@ -60,10 +59,10 @@ class Geske(FirmModel):
             later = [] if times.size == 1 else [ndtr(-first) + both_below(first, -last, -correlation)]
             rows = np.array(np.broadcast_arrays(*levels, ndtr(-first), *later))
             return Defaults(rows[: times.size], np.minimum(rows[times.size :], 1.0))
-        method = method or default_method()
-        levels = self._single()._solved_levels(payments, times, method)
+        levels = default_levels(self._single(), payments, times)
         terms = DefaultTerms(tests=tuple(zip(times.tolist(), levels, strict=True)))
-        return Defaults(np.array(levels), self._default_curve(terms, times, for_probability(method)))
+        probabilities = self._default_curve(terms, times, for_probability(method or default_method()))
+        return Defaults(np.array(levels), probabilities)
 
     def _merton(self, value: Numbers) -> Merton:
         return Merton._unchecked(**self.__dict__, correlation=0.0, maturity_recovery=1.0)._with(value=value)
@@ -74,27 +73,6 @@ class Geske(FirmModel):
         (first, last), left = payments, times[1] - times[0]
         surplus = lambda value: self._merton(value).equity(last, left) - first
         return [positive_root(surplus, first, first + last * np.exp(-self.rate * left)), last]
-
-    def _solved_levels(self, payments: Array, times: Array, method: Method) -> list[float]:
-        """Each is the V at which the shares are worth just the payment due."""
-        levels = [float(level) for level in self._exact_levels(payments[-2:], times[-2:])]
-        for index in range(times.size - 3, -1, -1):
-            later = _debt_claim(payments[index + 1 :], times[index + 1 :] - times[index])
-            levels.insert(0, self._break_even(float(payments[index]), later, levels[0], method))
-        return levels
-
-    def _break_even(self, payment: float, later: Claim, level: float, method: Method) -> float:
-        """Solve at a guess, and look for the level on the surface nearby; it seldom takes a second solve."""
-        reach = np.exp(np.clip(2 * self.volatility * later.maturity**0.5, 0.05, 0.7))
-        while True:
-            result = price(replace(self.firm, value=level), later, method)
-            if result._solution is None:
-                raise UnsupportedError(f"{result.method} cannot find default levels: use pc.PDE()")
-            values = level * reach ** np.linspace(-1, 1, 129)
-            surplus = values - result.surface(values) - payment
-            if surplus[0] < 0 < surplus[-1]:
-                return _crossing(result.surface, payment, values, surplus)
-            level = values[0 if surplus[0] >= 0 else -1]
 
     def _scores(self, levels: list[Numbers], times: Array) -> tuple[Numbers, ...]:
         """d₁ and d₂ of the first date, those of the last, and the correlation between the dates."""
@@ -123,7 +101,7 @@ class Geske(FirmModel):
 
     def _default(self, product: Any) -> DefaultTerms:
         payments, times = self._owed(product)
-        levels = self._solved_levels(payments, times, default_method())
+        levels = default_levels(self, payments, times)
         return DefaultTerms(tests=tuple(zip(times.tolist(), levels, strict=True)))
 
     def _claim(self, product: Any) -> Claim:
@@ -153,11 +131,6 @@ def _checked(payments: ArrayLike, times: ArrayLike) -> tuple[Array, Array]:
     if (np.diff(years) <= SAME_TIME).any():
         raise InputError(f"times must rise, not {years.tolist()}")
     return amounts, years
-
-
-def _crossing(debt: Surface, payment: float, values: Array, surplus: Array) -> float:
-    above = int(np.argmax(surplus > 0))
-    return brentq(lambda V: V - debt(V) - payment, values[above - 1], values[above], xtol=1e-10 * values[0])
 
 
 def _debt_claim(payments: Array, times: Array) -> Claim:

@@ -144,3 +144,13 @@ def test_madan_unal_without_volatility_has_a_constant_intensity():
 def test_a_cir_intensity_at_rest_is_constant():
     firm = models.CIRIntensity(intensity=0.02, speed=[[0], [0.5]], mean=0.02, volatility=0, rate=0.05)
     assert firm.survival(MATURITIES) == pytest.approx(np.exp(-0.02 * MATURITIES) * np.ones((2, 1)), rel=1e-13)
+
+
+def test_the_recursion_of_2001_without_reversion_converges_to_longstaff_schwartz():
+    firm = RANDOM | {"barrier": 60}
+    exact = models.LongstaffSchwartz(**firm).price(ZERO, pc.IntegralEquation(1e-8)).default_probability
+    still = models.CollinDufresneGoldstein(**firm, speed=0, target_distance=0.6)
+    coarse, fine = (
+        abs(still.price(ZERO, pc.CDG2001(n, n // 2)).default_probability - exact) for n in (30, 120)
+    )
+    assert fine < 0.5 * coarse and fine < 0.01 * exact

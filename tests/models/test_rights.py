@@ -109,7 +109,7 @@ def test_geske_on_four_dates_agrees_with_quadrature():
     for date in range(3):  # at its level, the shares are worth just the payment due
         firm, rest = replace(model.firm, value=levels[date]), slice(date + 1, None)
         shares = backward_induction(firm, times[rest] - times[date], geske_step(payments[rest]))
-        assert shares == pytest.approx(payments[date], abs=1e-6 * levels[date])
+        assert shares == pytest.approx(payments[date], rel=1e-9)
     step = lambda date, V, later: ((levels[date] <= V) * (1.0 if date == 3 else later), V - levels[date])
     survival = backward_induction(model.firm, times, step) * math.exp(0.05 * 4)
     assert probabilities[-1] == pytest.approx(1 - survival, abs=1e-6)
@@ -120,3 +120,11 @@ def test_geskes_closed_form_has_the_levels_and_probabilities_of_the_pde():
     assert np.array(model.defaults(*debt, pc.PDE())) == pytest.approx(
         np.array(model.defaults(*debt)), rel=1e-6
     )
+
+
+def test_without_volatility_geskes_levels_are_the_value_of_what_is_owed():
+    payments, times = np.array([8, 20, 5, 60]), np.array([0.5, 1.5, 2, 4])
+    owed = [payments[date:] @ np.exp(-0.05 * (times[date:] - times[date])) for date in range(4)]
+    levels, probabilities = models.Geske(**FLAT | {"volatility": 1e-4}).defaults(payments, times)
+    assert levels == pytest.approx(owed, rel=1e-9)
+    assert probabilities == pytest.approx(0, abs=1e-8)
