@@ -9,7 +9,7 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds but no reordering: kernels keep NaN, infinity and their order of summation.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -23,3 +23,8 @@ def kernel(function: Function) -> Function:
             stacklevel=1,
         )
         return numba.njit(**_OPTIONS)(function)
+
+
+def subroutine(function: Function) -> Function:
+    """A part of a kernel. Python may not call it, which saves compiling a way in."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)

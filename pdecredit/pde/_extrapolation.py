@@ -57,7 +57,9 @@ def _tableau(levels: tuple[int, ...], expansion: Expansion) -> Array:
     def limit(end: int, depth: int) -> Array:
         steps = levels[end] / np.array(levels[end - depth : end + 1], float)
         terms = [steps**power for power in (0, *expansion.powers[:depth])]
-        return np.r_[np.zeros(end - depth), np.linalg.solve(terms, np.eye(depth + 1)[0]), np.zeros(last - end)]
+        return np.r_[
+            np.zeros(end - depth), np.linalg.solve(terms, np.eye(depth + 1)[0]), np.zeros(last - end)
+        ]
 
     def move(end: int, depth: int) -> Array:
         return expansion.caution * (limit(end, depth) - limit(end - 1, depth))

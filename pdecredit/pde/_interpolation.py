@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._base.arrays import Array, IntArray
-from .._base.compiled import kernel
+from .._base.compiled import kernel, subroutine
 
 POINTS = 8
 
@@ -28,13 +28,13 @@ def _cardinal_polynomials() -> Array:
 _CARDINALS = _cardinal_polynomials()
 
 
-@kernel
+@subroutine
 def stencil_start(cell: int, size: int, points: int) -> int:
     """The first of the nodes that interpolate within a cell."""
     return min(max(cell - points // 2 + 1, 0), size - points)
 
 
-@kernel
+@subroutine
 def cardinal(points: int, k: int, t: float) -> float:
     """The weight of a stencil's k-th node, at `t` from the stencil's centre."""
     weight = 0.0
@@ -43,7 +43,7 @@ def cardinal(points: int, k: int, t: float) -> float:
     return weight
 
 
-@kernel
+@subroutine
 def fit(values: Array, start: int, points: int, polynomial: Array) -> None:
     """The coefficients of the polynomial through `values` from `start` on."""
     middle = values[start + points // 2]  # taken out first, so that rounding scales with the differences
@@ -55,7 +55,7 @@ def fit(values: Array, start: int, points: int, polynomial: Array) -> None:
     polynomial[0] += middle
 
 
-@kernel
+@subroutine
 def horner(polynomial: Array, t: float) -> tuple[float, float, float]:
     """A polynomial and its first two derivatives."""
     value = slope = bend = 0.0
@@ -64,7 +64,7 @@ def horner(polynomial: Array, t: float) -> tuple[float, float, float]:
     return value, slope, bend
 
 
-@kernel
+@subroutine
 def locate(nodes: Array, x: float, points: int, polynomial: Array) -> tuple[int, float]:
     """The stencil's start, and the place of `x` from its centre. `polynomial` receives x(t)."""
     cell, above = 0, nodes.size - 1

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.arrays import Array, IntArray
-from .._base.compiled import kernel
+from .._base.compiled import kernel, subroutine
 
 # Takes points [k, m] and, for each k, the line that they lie on.
 OnLines = Callable[[Array, IntArray], Array]
@@ -81,14 +81,14 @@ def _zoom(
     return finer[:count], points, rows
 
 
-@kernel
+@subroutine
 def _record(found: Array, found_count: IntArray, line: int, place: float) -> None:
     if found_count[line] < MOST_KINKS:
         found[line, found_count[line]] = place
         found_count[line] += 1
 
 
-@kernel
+@subroutine
 def _scan(x: Array, f: Array, known_scale: float, out: Array, count: int) -> int:
     """Append to `out` each stretch of `x` on which `f` is not smooth."""
     size = f.size

@@ -89,15 +89,13 @@ def splat(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def clip(typing: Any, lanes: Any, low: Any, high: Any) -> Any:
-    """Each lane, brought between its bounds."""
+def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, `then` if `left` is less than `right`, and else `otherwise`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value, floor, cap = args
-        value = builder.select(builder.fcmp_ordered("<", value, floor), floor, value)
-        return builder.select(builder.fcmp_ordered(">", value, cap), cap, value)
+        return builder.select(builder.fcmp_ordered("<", *args[:2]), *args[2:])
 
-    return _LANES(_LANES, _LANES, _LANES), emit
+    return _LANES(_LANES, _LANES, _LANES, _LANES), emit
 
 
 @intrinsic

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.compiled import kernel
+from .._base.compiled import kernel, subroutine
 from ._steps import DAMPED, IMPULSE, KEEP, SIZE
 
 # The rows of a factorisation. Forward: y = RECIPROCAL rhs + SUB y₋. Back: x = y + SUPER x₊.
@@ -24,8 +24,7 @@ def march_line(
     ghosts: Array,
     fixed: tuple[bool, bool],
     sides: tuple[Array, Array],
-    bounds: tuple[Array, Array],
-    bounded: bool,
+    bounds: tuple[Array, Array] | None,
     scheme: tuple[float, float, float],
     held: Array,
     kept: Array,
@@ -44,15 +43,15 @@ def march_line(
         for side in range(2):
             if fixed[side]:
                 u[-side], held[-side] = sides[side][min(n, len(sides[side]) - 1), 0, 0], 1
-        if not bounded and (unsteady or weight != factored):
+        if bounds is None and (unsteady or weight != factored):
             _factorise(row, weight, ghosts, held, factors)
             factored = weight
         _apply(row, ghosts, u, k, _now(source, n), k, pushed)
         for side in range(2):
             if fixed[side]:
                 pushed[-side] = sides[side][min(n, len(sides[side]) - 1), 1, 0] - u[-side]
-        floor, cap = _now(bounds[0], n), _now(bounds[1], n)
-        if bounded:
+        if bounds is not None:
+            floor, cap = _now(bounds[0], n), _now(bounds[1], n)
             _solve_bounded(row, weight, ghosts, fixed, pushed, u, floor, cap, held, factors, change)
         else:
             _solve(factors, pushed, change)
@@ -64,7 +63,7 @@ def march_line(
             for side in range(2):
                 if fixed[side]:
                     rhs[-side] = (1 - restart) * change[-side]
-            if bounded:
+            if bounds is not None:
                 _solve_bounded(row, weight, ghosts, fixed, rhs, base, floor, cap, held, factors, correction)
             else:
                 _solve(factors, rhs, correction)
@@ -80,12 +79,12 @@ def march_line(
             snapshot += int(steps[n, KEEP])
 
 
-@kernel
+@subroutine
 def _now(field: Array, n: int) -> Array:
     return field[min(n, len(field) - 1), 0]
 
 
-@kernel
+@subroutine
 def _apply(row: Bands, ghosts: Array, u: Array, scale: float, extra: Array, share: float, out: Array) -> None:
     """out = scale A u + share extra."""
     lower, upper, own = row
@@ -103,7 +102,7 @@ def _apply(row: Bands, ghosts: Array, u: Array, scale: float, extra: Array, shar
     out[0], out[last] = scale * low + share * extra[0], scale * high + share * extra[-1]
 
 
-@kernel
+@subroutine
 def _factorise(row: Bands, weight: float, ghosts: Array, held: Array, factors: Array) -> None:
     """Factorise 1 - weight A, with a row of the identity wherever a node is held."""
     lower, upper, own = row
@@ -133,7 +132,7 @@ def _factorise(row: Bands, weight: float, ghosts: Array, held: Array, factors: A
         factors[SUB, i], factors[RECIPROCAL, i], factors[SUPER, i] = below * reciprocal, reciprocal, carried
 
 
-@kernel
+@subroutine
 def _solve(factors: Array, rhs: Array, out: Array) -> None:
     last = rhs.size - 1
     x = 0.0
@@ -148,7 +147,7 @@ def _solve(factors: Array, rhs: Array, out: Array) -> None:
     out[0] += factors[SUB, 0] * out[2]
 
 
-@kernel
+@subroutine
 def _solve_bounded(
     row: Bands,
     weight: float,

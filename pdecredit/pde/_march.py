@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import Array
 from ._line_kernel import march_line
 from ._operator import ZERO, Operator, Terms, discretise, transposed
+from ._plane_bounds import Bounds
 from ._plane_kernel import Geometry, Planes, march_plane
 from ._schemes import Scheme
 from ._stencils import SLOPE, Stencil
@@ -73,7 +74,7 @@ class _Line:
         terms = self.terms
         march_line(
             self.u[0], steps, first, last, self.bands, source, self.ghosts, self.fixed, terms.sides[:2],
-            (terms.floor, terms.cap), terms.bounded, self.scheme, self.held, kept,
+            (terms.floor, terms.cap) if terms.bounded else None, self.scheme, self.held, kept,
         )  # fmt: skip
 
     def solution(self) -> Array:
@@ -89,22 +90,22 @@ class _Plane:
         self.geometry = Geometry(
             *u.shape[::-1], _sides(stencils[0], forward), _sides(stencils[1], forward), slopes
         )
-        unused = tiled(ZERO)
-        self.planes = Planes(tiled(u[None]), tiled(u[None]), tiled(u[None]), unused, unused)
+        self.planes = Planes(tiled(u[None]), tiled(u[None]), tiled(u[None]))
+        self.bounds: Bounds | None = None
 
     def load(self, operator: Operator, terms: Terms) -> None:
         self.operator, self.terms = Operator(*map(tiled, operator)), terms
-        self.bounds = tiled(terms.floor), tiled(terms.cap)
         self.correlated = operator.mixed is not ZERO
-        if terms.bounded and self.planes.multiplier.shape != self.planes.u.shape:
+        if terms.bounded:
             blank = np.zeros((1, *self.u.shape))
-            self.planes = self.planes._replace(multiplier=tiled(blank), forcing=tiled(blank))
+            held = self.bounds[2:] if self.bounds else (tiled(blank), tiled(blank))
+            self.bounds = Bounds(tiled(terms.floor), tiled(terms.cap), *held)
 
     def advance(self, steps: Array, first: int, last: int, source: Array, kept: Array) -> None:
         scheme, terms = self.scheme, self.terms
         work = partial(
             march_plane, self.planes, steps, first, last, self.operator, tiled(source), self.geometry, terms.sides,
-            self.bounds, terms.bounded, self.forward and self.correlated,
+            self.bounds, self.forward and self.correlated,
             (scheme.theta, scheme.mixed * self.correlated, scheme.whole, scheme.restart), kept,
         )  # fmt: skip
         run_together(work, team_size(self.u.size, last - first))

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Array, IntArray
-from .._base.compiled import kernel
-from ._lanes import WIDTH, clip, load, splat, store
+from .._base.compiled import kernel, subroutine
+from ._lanes import WIDTH, load, splat, store
 from ._operator import Operator
+from ._plane_bounds import Bounds, add_multiplier, sweep_bounded_rows
 from ._plane_sweeps import NODE, TILE, factorise_rows, factorise_strips, sweep_rows, sweep_strips
 from ._steps import DAMPED, IMPULSE, KEEP, SIZE
 from ._team import meet
@@ -24,8 +25,6 @@ class Planes(NamedTuple):
     u: Array
     predictor: Array
     corrector: Array
-    multiplier: Array  # what holds u on its floor or cap, per unit of time
-    forcing: Array  # the source plus the multiplier
 
 
 class Geometry(NamedTuple):
@@ -48,8 +47,7 @@ def march_plane(
     source: Array,
     geometry: Geometry,
     sides: tuple[Array, Array, Array, Array],
-    bounds: tuple[Array, Array],
-    bounded: bool,
+    bounds: Bounds | None,
     forward: bool,
     scheme: tuple[float, float, float, float],
     kept: Array,
@@ -80,13 +78,15 @@ def march_plane(
             factorise_strips(operator, n, weight, y_sides, ny, strips[0], y_factors)
         factored = weight
         _set_sides(planes.u, geometry, sides, n, rows)
-        if bounded:
-            _add_multiplier(planes, source, n, nx, rows)
+        forcing = source
+        if bounds is not None:
+            add_multiplier(bounds, source, n, nx, rows)
+            forcing = bounds.forcing
         stages = 1 if damped or on_mixed == on_whole == restart == 0 else 2
         for stage in range(stages):
             if stage == 0:
                 given, out, scale = planes.u, planes.predictor, 1.0
-                extra, shares = planes.forcing if bounded else source, (k, k, 0.0, k)
+                extra, shares = forcing, (k, k, 0.0, k)
             else:
                 given, out, scale = planes.predictor, planes.corrector, 1 - restart
                 extra, shares = planes.corrector, (k * on_whole, k * (on_whole + on_mixed), -restart, 1.0)
@@ -102,11 +102,16 @@ def march_plane(
             meet(arrivals, team)
             _set_side_changes(out, geometry, sides, n, scale, rows)
             for block in range(*blocks):
-                sweep_rows(out, nx, block, x_factors, (block - blocks[0]) * block_size, line)
-                if stage == stages - 1:
-                    _add_change(planes, out, restart if stage else 0.0, nx, block)
-        if bounded:
-            _hold(planes, geometry, bounds, n, k, rows)
+                final = stage == stages - 1
+                if final and stage and restart:
+                    _add(planes.u, planes.predictor, restart, nx, block)
+                if bounds is None or not final:
+                    sweep_rows(out, nx, block, x_factors, (block - blocks[0]) * block_size, line)
+                if bounds is not None:  # noqa: SIM102, so that Numba drops the branch where there are none
+                    if final:
+                        sweep_bounded_rows(planes.u, out, operator, bounds, n, k, weight, x_sides, nx, block)
+                if final:
+                    _add(planes.u, out, 1.0, nx, block)
         if steps[n, KEEP]:
             untile(planes.u, rows[0], rows[1], kept[snapshot])
             snapshot += 1
@@ -114,12 +119,12 @@ def march_plane(
             _add_impulse(planes.u, steps[n, IMPULSE], nx, rows)
 
 
-@kernel
+@subroutine
 def _side_value(values: Array, n: int, end: int, place: int) -> float:
     return values[min(n, len(values) - 1), end, min(place, values.shape[2] - 1)]
 
 
-@kernel
+@subroutine
 def _set_sides(u: Array, geometry: Geometry, sides: Any, n: int, rows: tuple[int, int]) -> None:
     flat = u.ravel()
     for side in range(2):
@@ -133,7 +138,7 @@ def _set_sides(u: Array, geometry: Geometry, sides: Any, n: int, rows: tuple[int
                 flat[node(u, side * (geometry.nx - 1), j)] = _side_value(sides[side], n, 0, j)
 
 
-@kernel
+@subroutine
 def _set_side_changes(
     out: Array, geometry: Geometry, sides: Any, n: int, scale: float, rows: tuple[int, int]
 ) -> None:
@@ -145,7 +150,7 @@ def _set_side_changes(
                 flat[node(out, side * (geometry.nx - 1), j)] = scale * change
 
 
-@kernel
+@subroutine
 def _set_side_rhs(
     operator: Operator, geometry: Geometry, sides: Any, n: int, weight: float, scale: float, rhs: Array
 ) -> None:
@@ -171,7 +176,7 @@ def _set_side_rhs(
             rhs[side, i] = here - weight * flux
 
 
-@kernel
+@subroutine
 def _set_x_ghosts(u: Array, geometry: Geometry, rows: tuple[int, int]) -> None:
     flat, ghosts = u.ravel(), geometry.x_sides[0]
     for side in range(2):
@@ -183,7 +188,7 @@ def _set_x_ghosts(u: Array, geometry: Geometry, rows: tuple[int, int]) -> None:
             flat[ghost + row] = a * flat[on_side + row] + b * flat[first + row] + c * flat[second + row]
 
 
-@kernel
+@subroutine
 def _set_y_ghosts(u: Array, geometry: Geometry, strips: tuple[int, int]) -> None:
     ghosts = geometry.y_sides[0]
     for side in range(2):
@@ -198,47 +203,17 @@ def _set_y_ghosts(u: Array, geometry: Geometry, strips: tuple[int, int]) -> None
             )
 
 
-@kernel
-def _add_change(planes: Planes, change: Array, restart: float, nx: int, block: int) -> None:
-    u, predictor = planes.u, planes.predictor
+@subroutine
+def _add(u: Array, change: Array, share: float, nx: int, block: int) -> None:
     for strip in range(groups(nx)):
         tile = node(u, strip * WIDTH, block * WIDTH)
-        for row in range(WIDTH):
-            at = tile + row * WIDTH
-            total = load(change, at)
-            if restart:
-                total = total + splat(restart) * load(predictor, at)
-            store(u, at, load(u, at) + total)
+        for at in range(tile, tile + TILE, WIDTH):
+            store(u, at, load(u, at) + splat(share) * load(change, at))
 
 
-@kernel
+@subroutine
 def _add_impulse(u: Array, amount: float, nx: int, rows: tuple[int, int]) -> None:
     for strip in range(groups(nx)):
         for j in range(*rows):
             at = node(u, strip * WIDTH, j)
             store(u, at, load(u, at) + splat(amount))
-
-
-@kernel
-def _add_multiplier(planes: Planes, source: Array, n: int, nx: int, rows: tuple[int, int]) -> None:
-    for strip in range(groups(nx)):
-        start, stride = walk(source, n, strip)
-        for j in range(*rows):
-            at = node(planes.u, strip * WIDTH, j)
-            store(planes.forcing, at, load(source, start + j * stride) + load(planes.multiplier, at))
-
-
-@kernel
-def _hold(planes: Planes, geometry: Geometry, bounds: Any, n: int, k: float, rows: tuple[int, int]) -> None:
-    """Ikonen and Toivanen's update: take back the old multiplier, then find the one that keeps u in bounds."""
-    u, multiplier = planes.u, planes.multiplier
-    for strip in range(groups(geometry.nx)):
-        (floor_at, floor_stride), (cap_at, cap_stride) = walk(bounds[0], n, strip), walk(bounds[1], n, strip)
-        for j in range(*rows):
-            at = node(u, strip * WIDTH, j)
-            free = load(u, at) - splat(k) * load(multiplier, at)
-            held = clip(
-                free, load(bounds[0], floor_at + j * floor_stride), load(bounds[1], cap_at + j * cap_stride)
-            )
-            store(u, at, held)
-            store(multiplier, at, (held - free) * splat(1 / k))

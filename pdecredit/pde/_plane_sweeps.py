@@ -6,7 +6,7 @@ A factorisation holds three vectors a node, as in one dimension: SUB, RECIPROCAL
 from typing import Any
 
 from .._base.arrays import Array
-from .._base.compiled import kernel
+from .._base.compiled import subroutine
 from ._lanes import WIDTH, load, neighbours, splat, store, transpose
 from ._operator import Operator
 from ._tiles import groups, walk
@@ -15,8 +15,8 @@ SUB, RECIPROCAL, SUPER, NODE = (WIDTH * slot for slot in range(4))
 TILE = WIDTH * WIDTH
 
 
-@kernel
-def _factorise(
+@subroutine
+def factorise(
     factors: Array, at: int, count: int, weight: float, ghosts: Array, fixed: tuple[bool, bool]
 ) -> None:
     """Turn the (lower, own, upper) of A, from offset `at` on, into the factors of 1 - weight A."""
@@ -42,7 +42,7 @@ def _factorise(
         at += NODE
 
 
-@kernel
+@subroutine
 def factorise_rows(
     operator: Operator, n: int, weight: float, side: Any, nx: int, blocks: tuple[int, int], factors: Array
 ) -> None:
@@ -60,12 +60,12 @@ def factorise_rows(
                     at + strip * WIDTH * NODE + slot,
                     NODE,
                 )
-        _factorise(factors, at, nx, weight, side[0], side[1])
+        factorise(factors, at, nx, weight, side[0], side[1])
         for padding in range(at + nx * NODE, at + groups(nx) * WIDTH * NODE, WIDTH):
             store(factors, padding, splat(0.0))
 
 
-@kernel
+@subroutine
 def factorise_strips(
     operator: Operator, n: int, weight: float, side: Any, ny: int, first_strip: int, factors: Array
 ) -> None:
@@ -76,10 +76,10 @@ def factorise_strips(
             start, stride = walk(field, n, first_strip + index)
             for j in range(ny):
                 store(factors, at + j * NODE + slot, load(field, start + j * stride))
-        _factorise(factors, at, ny, weight, side[0], side[1])
+        factorise(factors, at, ny, weight, side[0], side[1])
 
 
-@kernel
+@subroutine
 def _gap(u: Array, at: int, apart: int, mixed: Array, mixed_at: int) -> Any:
     """The central difference in x of mixed · u."""
     left, right = neighbours(
@@ -90,7 +90,7 @@ def _gap(u: Array, at: int, apart: int, mixed: Array, mixed_at: int) -> Any:
     return right - left
 
 
-@kernel
+@subroutine
 def sweep_strips(
     operator: Operator,
     n: int,
@@ -172,7 +172,7 @@ def sweep_strips(
         store(out, top, solved + load(factors, start + SUB) * load(out, top + 2 * WIDTH))
 
 
-@kernel
+@subroutine
 def sweep_rows(change: Array, nx: int, block: int, factors: Array, start: int, line: Array) -> None:
     """Solve along x in place, for one block of eight rows whose factors begin at `start`."""
     apart = change.shape[2] * WIDTH
@@ -196,3 +196,19 @@ def sweep_rows(change: Array, nx: int, block: int, factors: Array, start: int, l
         if strip == 0:
             store(line, 0, solved + load(factors, start + SUB) * load(line, 2 * WIDTH))
         transpose(line, strip * TILE, WIDTH, change, first_tile + strip * apart, WIDTH)
+
+
+@subroutine
+def solve_line(line: Array, nx: int, factors: Array, start: int) -> None:
+    """Solve in place for eight lines, held with a vector for each node."""
+    solved = splat(0.0)
+    for i in range(nx):
+        rhs = load(factors, start + i * NODE + RECIPROCAL) * load(line, i * WIDTH)
+        solved = load(factors, start + i * NODE + SUB) * solved + rhs
+        store(line, i * WIDTH, solved)
+    solved = solved + load(factors, start + (nx - 1) * NODE + SUPER) * load(line, (nx - 3) * WIDTH)
+    store(line, (nx - 1) * WIDTH, solved)
+    for i in range(nx - 2, -1, -1):
+        solved = load(factors, start + i * NODE + SUPER) * solved + load(line, i * WIDTH)
+        store(line, i * WIDTH, solved)
+    store(line, 0, solved + load(factors, start + SUB) * load(line, 2 * WIDTH))

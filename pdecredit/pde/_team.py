@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .._base.arrays import IntArray
-from .._base.compiled import kernel
+from .._base.compiled import subroutine
 
 _NODES_FOR_EACH_THREAD = 20_000
 _WORK_FOR_A_TEAM = 1_000_000
@@ -59,7 +59,7 @@ def _add_atomically(typing: Any, counter: Any, amount: Any) -> Any:
     return types.int64(counter, types.int64), emit
 
 
-@kernel
+@subroutine
 def meet(arrivals: IntArray, size: int) -> None:
     """Wait until the whole team is here."""
     if size > 1:

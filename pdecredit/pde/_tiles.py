@@ -10,17 +10,17 @@ A tiled field is indexed [step, strip, row, lane]. Where it is constant it has o
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.compiled import kernel
+from .._base.compiled import kernel, subroutine
 from ._lanes import WIDTH, load, splat, store
 
 
-@kernel
+@subroutine
 def groups(count: int) -> int:
     """How many vectors `count` nodes take."""
     return (count + WIDTH - 1) // WIDTH
 
 
-@kernel
+@subroutine
 def aligned(size: int) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
     spare = np.zeros(size + WIDTH)
@@ -58,7 +58,7 @@ def untile(tiles: Array, first_row: int, last_row: int, plane: Array) -> None:
             plane[j, i] = tiles[0, i // WIDTH + 1, j + 1, i % WIDTH]
 
 
-@kernel
+@subroutine
 def walk(field: Array, n: int, strip: int) -> tuple[int, int]:
     """The offset of a strip's first row at step `n`, and the stride from row to row."""
     times, strips, rows, _ = field.shape
@@ -66,7 +66,7 @@ def walk(field: Array, n: int, strip: int) -> tuple[int, int]:
     return (min(n, times - 1) * strips + min(strip + 1, strips - 1)) * rows * WIDTH + stride, stride
 
 
-@kernel
+@subroutine
 def node(tiles: Array, i: int, j: int) -> int:
     """The offset of node (i, j) in a tiled plane; -1 is a ghost node."""
     return (((i >> 3) + 1) * tiles.shape[2] + j + 1) * WIDTH + (i & 7)
