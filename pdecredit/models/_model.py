@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base import checks
 from .._base.arrays import Array, ArrayLike
-from .._base.errors import InputError, UnsupportedError
+from .._base.display import with_error
+from .._base.errors import AccuracyError, InputError, UnsupportedError
 from .._pricing import first_passage, price
 from .._problem.claim import Claim
 from .._problem.firm import Firm
@@ -113,7 +114,13 @@ class Model(Parametrised, ABC):
         return [self._solved(self._claim(bond), method)]
 
     def _solved(self, claim: Claim, method: Method) -> Part:
-        return Solved(price(self.firm, claim, method))
+        """A missed tolerance is left to the caller to raise, so that its error can carry the whole result."""
+        try:
+            return Solved(price(self.firm, claim, method))
+        except AccuracyError as fault:
+            if fault.result is None:
+                raise
+            return Solved(fault.result, accurate=False)
 
     def _solve_default(self, product: Any, times: Array, method: Method) -> Array:
         """The probability of default by each of the payment `times`, under that time's forward measure."""
@@ -133,7 +140,15 @@ class Model(Parametrised, ABC):
             found[plain] = curve.probability
         for index in np.flatnonzero(~plain):
             time = float(times[index])
-            found[index] = default_part(self, terms, time, method).value / discount(self.rate, time)
+            part, riskless = default_part(self, terms, time, method), discount(self.rate, time)
+            found[index] = part.value / riskless
+            if not part.accurate:
+                best = with_error(found[index], part.error / riskless)
+                raise AccuracyError(
+                    f"the probability of default by {time:g} years is only known to be {best} within the "
+                    f"work limit: price with a looser rtol",
+                    float(found[index]),
+                )
         return np.clip(found, 0, 1)
 
     def _claim(self, product: Any) -> Claim:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.display import Tabular, frame, with_error
-from .._base.errors import UnsupportedError
+from .._base.errors import AccuracyError, UnsupportedError
 from .._problem.method import Method
 from .._problem.results import GREEKS
 from ._products import Dated
@@ -40,7 +40,15 @@ class Quote(Tabular):
         if parts is None:
             method = method or default_method()
             parts = cls._solve(model, product, method)
-        return cls(model, product, method, tuple(parts))
+        quote = cls(model, product, method, tuple(parts))
+        if not all(part.accurate for part in parts):
+            raise AccuracyError(
+                f"the tolerance was not reached within the work limit; the best price is "
+                f"{with_error(quote.price, quote.error)} by {quote.method}. "
+                f"Loosen rtol, or take this error's .result",
+                quote,
+            )
+        return quote
 
     @staticmethod
     @abstractmethod

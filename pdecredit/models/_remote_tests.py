@@ -100,6 +100,6 @@ def _solved(
         method, rtol=(1 - _SHARE) * method.rtol, atol=method.atol and (1 - _SHARE) * method.atol
     )
     part, neglected = model._solved(build(kept), stricter), float(risks[remote].sum())
-    if neglected > allowed(part.value):
+    if part.accurate and neglected > allowed(part.value):
         return _solved(model, terms, build, method, risks, 0.5 * abs(part.value))
     return Neglecting(part, neglected)

@@ -28,6 +28,10 @@ class Part(Protocol):
     @property
     def error(self) -> float: ...
 
+    @property
+    def accurate(self) -> bool:
+        """Whether the method reached its tolerance."""
+
     def greek(self, name: str) -> float: ...
 
 
@@ -36,6 +40,7 @@ class Solved:
     """A claim that a generic method has priced."""
 
     result: Price
+    accurate: bool = True
 
     @property
     def value(self) -> float:
@@ -52,10 +57,31 @@ class Solved:
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
-    """A multiple of a part."""
+class Derived:
+    """Another part, with something changed."""
 
     part: Part
+
+    @property
+    def value(self) -> float:
+        return self.part.value
+
+    @property
+    def error(self) -> float:
+        return self.part.error
+
+    @property
+    def accurate(self) -> bool:
+        return self.part.accurate
+
+    def greek(self, name: str) -> float:
+        return self.part.greek(name)
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled(Derived):
+    """A multiple of a part."""
+
     weight: float
 
     @property
@@ -71,38 +97,21 @@ class Scaled:
 
 
 @dataclass(frozen=True, eq=False)
-class Neglecting:
+class Neglecting(Derived):
     """A part from which something worth at most `neglected` was left out."""
 
-    part: Part
     neglected: float
-
-    @property
-    def value(self) -> float:
-        return self.part.value
 
     @property
     def error(self) -> float:
         return self.part.error + self.neglected
 
-    def greek(self, name: str) -> float:
-        return self.part.greek(name)
-
 
 @dataclass(frozen=True, eq=False)
-class InLogs:
+class InLogs(Derived):
     """A part whose delta and gamma are in the log of the firm's value, which is `level` today."""
 
-    part: Part
     level: float
-
-    @property
-    def value(self) -> float:
-        return self.part.value
-
-    @property
-    def error(self) -> float:
-        return self.part.error
 
     def greek(self, name: str) -> float:
         if name == "gamma":
@@ -119,6 +128,8 @@ class Exact:
     product: Any
     value: float
     size: float
+
+    accurate = True
 
     @property
     def error(self) -> float:

@@ -146,3 +146,10 @@ def test_quotes_print_what_their_method_gives():
     assert all(word in str(exact) for word in ("closed form", "clean_price", "spread_bp", "duration", "vega"))
     assert "delta" not in simulated.to_frame() and "MonteCarlo" in repr(simulated)
     assert simulated.default_probability == pytest.approx(exact.default_probability, abs=0.03)
+
+
+def test_a_missed_tolerance_carries_the_whole_quote_and_not_one_leg():
+    swap = models.CreditDefaultSwap(maturity=1)
+    with pytest.raises(pc.AccuracyError, match="the best price is") as fault:
+        BARRIER.price(swap, pc.PDE(rtol=1e-30, atol=0))
+    assert fault.value.result.spread == pytest.approx(BARRIER.price(swap).spread, rel=1e-3)

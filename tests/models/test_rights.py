@@ -60,7 +60,7 @@ def test_more_rights_move_the_price_their_owners_way():
 
 
 def test_a_safe_callable_bond_under_hull_white_agrees_with_quantlibs_tree():
-    """The tree has first-order errors of about 1e-3 at these steps."""
+    """The allowance is for the tree, which is of first order."""
     today, days = ql.Date(1, 1, 2021), ql.Actual365Fixed()
     dates = [today + 365 * year for year in range(6)]
     calls = ql.CallabilitySchedule()
@@ -128,3 +128,30 @@ def test_without_volatility_geskes_levels_are_the_value_of_what_is_owed():
     levels, probabilities = models.Geske(**FLAT | {"volatility": 1e-4}).defaults(payments, times)
     assert levels == pytest.approx(owed, rel=1e-9)
     assert probabilities == pytest.approx(0, abs=1e-8)
+
+
+@pytest.mark.parametrize("right", ["call", "put"])
+def test_a_right_at_any_time_is_the_limit_of_many_dates(right):
+    """A right on n dates a year is extrapolated in 1/√n: the put is used on a kink, as on a barrier."""
+    model, terms = models.Merton(**FLAT), TERMS | {"maturity": 2}
+
+    def on_dates(n):
+        def step(date, V, later):
+            years, within = divmod(date + 1, n)
+            if years == 2:
+                return np.minimum(V, 74.9), V - 74.9
+            accrued, coupon = 4.9 * within / n, 4.9 * (within == 0)
+            if right == "call":
+                return np.minimum(later, 70 + accrued) + coupon, later - 70 - accrued
+            put = np.minimum(66 + accrued, V)
+            return np.maximum(later, put) + coupon, later - put, V - 66 - accrued
+
+        return backward_induction(model.firm, np.arange(1, 2 * n + 1) / n, step)
+
+    bond = {
+        "call": models.CallableBond(**terms, call_price=70),
+        "put": models.PutableBond(**terms, put_price=66, exercise="any_time"),
+    }[right]
+    counts = np.array([4, 8, 16, 32])
+    limit = np.polyfit(counts**-0.5, [on_dates(n) for n in counts], 3)[-1]
+    assert model.price(bond, ROUGH).price == pytest.approx(limit, rel=1e-4)
