@@ -14,7 +14,8 @@ from .report import Report
 VALUE, DRIFT, VOLATILITY, RATE, FACE, MATURITY = 100.0, 0.08, 0.25, 0.05, 100.0, 3.0
 COUPON, BARRIER_RATIO = 0.06, 0.7
 TIMES = np.arange(250) / 250
-FIRMS, FIRMS_WITH_BONDS = 300, 120
+FIRMS, FIRMS_WITH_BONDS = 500, 120
+CLOSE = 0.005
 
 
 def run(report: Report) -> None:
@@ -110,11 +111,16 @@ def _recovery(report: Report) -> None:
     report.plot("estimates_of_the_volatility", figure)
 
 
+def _heights(likelihood, logs):
+    return np.array([likelihood.trial({"volatility": each}).total for each in np.exp(logs)])
+
+
 def _smoothness(report: Report) -> None:
     report.heading("The bond-price likelihood is smooth")
     report.text(
         "A ten-year semiannual bond with 34 irregular trades, in the consistent treatment, with the drift at "
-        "its best. A jagged likelihood would show in the second derivative, taken by plain differences."
+        "its best. The lines on the right are its second derivative by differences over 4.6% in σ. The "
+        "rings are the same over 0.5%, which would magnify any jaggedness 84 times as much."
     )
     times, prices, path, (flat, vasicek, cir) = ten_year_bond()
     cases = {
@@ -132,11 +138,16 @@ def _smoothness(report: Report) -> None:
     for name, (model, rate, fixed) in cases.items():
         trades = Trades(times, prices, 10, rate, None if rate == flat else path, **terms)
         likelihood = StructuralLikelihood(model, trades, fixed)
-        heights = np.array([likelihood.trial({"volatility": each}).total for each in np.exp(logs)])
+        heights = _heights(likelihood, logs)
         bends = np.diff(heights, 2) / (logs[1] - logs[0]) ** 2
-        left.plot(np.exp(logs), heights - heights.max(), ".-", label=name)
-        right.plot(np.exp(logs[1:-1]), bends, ".-")
-        report.check(np.abs(np.diff(heights, 4)).max() < 1e-3, f"the likelihood of {name} is smooth")
+        some = slice(1, -1, 3)
+        beside = _heights(likelihood, logs[some] - CLOSE) + _heights(likelihood, logs[some] + CLOSE)
+        close = (beside - 2 * heights[some]) / CLOSE**2
+        (line,) = left.plot(np.exp(logs), heights - heights.max(), ".-", label=name)
+        right.plot(np.exp(logs[1:-1]), bends, color=line.get_color())
+        right.plot(np.exp(logs[some]), close, "o", color=line.get_color(), fillstyle="none")
+        smooth = np.abs(close - bends[::3]).max() < 0.01 * np.abs(bends).max()
+        report.check(smooth, f"the two second derivatives of {name} agree to 1%")
     left.set(xlabel="volatility σ, per year", ylabel="log-likelihood, less its highest")
     right.set(xlabel="volatility σ, per year", ylabel="second derivative in ln σ")
     figure.legend(loc="outside upper center", ncols=3, frameon=False)

@@ -6,6 +6,7 @@ import typer
 
 from .._base.errors import InputError
 from . import options, output
+from .estimates import check_target, save_result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +20,7 @@ def curve(
     ] = None,
     frequency: Annotated[int, options.flag("N", "Coupons in a year.")] = 2,
     as_json: options.Json = False,
+    save: options.Save = None,
     time_column: options.TimeColumn = None,
     date_order: options.DateOrder = None,
     unit: options.Unit = None,
@@ -28,6 +30,7 @@ def curve(
     encoding: options.Encoding = None,
 ) -> None:
     """Build the zero curve that reprices one day's par yields."""
+    check_target(save, file)
     from .. import estimation, files
     from ..files._history import shown
 
@@ -47,6 +50,7 @@ def curve(
     miss = max(
         abs(estimation.par_yield(zeros, time, frequency=frequency) - rate) for time, rate in quotes.items()
     )
+    save_result(zeros, save, "curve")
     if as_json:
         output.print_json({"date": shown(quotes.name), **columns, "repricing_error": miss})
         return

@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.errors import InputError
 from . import options, output
 from .compiling import compile_notice
-from .fit_equity import forecast_rows, history_json, rates_on
+from .estimates import check_target, forecast_rows, history_json, rates_on, save_result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,6 +61,7 @@ def fit_bond(
     start: options.Start = None,
     end: options.End = None,
     as_json: options.Json = False,
+    save: options.Save = None,
     column: options.Column = None,
     time_column: options.TimeColumn = None,
     date_order: options.DateOrder = None,
@@ -71,6 +72,7 @@ def fit_bond(
     encoding: options.Encoding = None,
 ) -> None:
     """Fit a model to a bond's prices; or compare several, named with commas."""
+    check_target(save, file, rate_file, par_yields)
     from .. import estimation, files
     from ..estimation._bond import BOND_MODELS, TREATMENTS
 
@@ -89,6 +91,9 @@ def fit_bond(
     )
     terms["maturity"] = maturity if table.index.dtype.kind == "M" else options.number("--maturity", maturity)
     terms["quote"] = _quote(quote, table.attrs["column"])
+    if table.attrs["percent"]:
+        output.say(f"Prices with a per cent sign are taken as shares of the face, {terms['face']:g}.")
+        table["price"] *= terms["face"]
 
     second = options.reader_options(context, second_file=True)
     history = table.get("rate") if rate_file is None else files.read_rates(rate_file, **second)
@@ -106,7 +111,13 @@ def fit_bond(
                 raise InputError("--rate-start and --rate-end choose rows of --rate-file: give that too")
             history = files.read_rates(rate_file, start=rate_start, end=rate_end, **second)
         yields = None if par_yields is None else files.read_par_yields(par_yields, 10.0, **second)
-        rates += [_random_rate(name, history, yields) for name in random]
+        for name in random:
+            try:
+                rates.append(_random_rate(name, history, yields))
+            except InputError as fault:
+                if not (every and rates):
+                    raise InputError(f"no {name} rate: {fault}") from None
+                output.say(f"There are no fits under {name}: {fault}")
     elif par_yields or rate_start or rate_end:
         raise InputError("--par-yields, --rate-start and --rate-end need --rate-model vasicek or cir")
 
@@ -121,9 +132,16 @@ def fit_bond(
             **terms,
         )
     if len(models) == len(rates) == len(treatments) == 1:
-        _show(*fits.values(), table.index, as_json)
-    else:
-        _compare(fits, table.index, as_json)
+        (fit,) = fits.values()
+        _show(fit, table.index, as_json)
+        save_result(fit, save)
+        output.finish_fit(fit)
+        return
+    ranked = sorted(fits.items(), key=lambda pair: pair[1].aic)
+    _compare(ranked, table.index, as_json)
+    save_result(ranked[0][1], save, f"best fit by AIC, {ranked[0][0]},")
+    if not all(fit.converged for fit in fits.values()):
+        raise typer.Exit(output.INACCURATE)
 
 
 def _names(flag: str, given: str | None, known: tuple[str, ...], every: bool) -> list[str]:
@@ -219,11 +237,10 @@ def _show(fit: "BondFit", times: "pd.Index", as_json: bool) -> None:
                 *forecast_rows(fit),
             ],
         )
-    output.finish_fit(fit)
 
 
-def _compare(fits: "dict[str, BondFit]", times: "pd.Index", as_json: bool) -> None:
-    ranked = sorted(fits.items(), key=lambda pair: pair[1].aic)
+def _compare(ranked: "list[tuple[str, BondFit]]", times: "pd.Index", as_json: bool) -> None:
+    fits = dict(ranked)
     if as_json:
         output.print_json({"fits": [{"name": name} | _json(fit, times) for name, fit in ranked]})
     else:
@@ -232,20 +249,19 @@ def _compare(fits: "dict[str, BondFit]", times: "pd.Index", as_json: bool) -> No
             ["fit", "volatility", "AIC", "used", "pinned", "price error", "spread error", ""],
             [_row(name, fit) for name, fit in ranked],
         )
-        output.print_table(
-            "The other estimates",
-            ["fit", ""],
-            [
-                [name, ", ".join(f"{key} {_estimate(fit, key)}" for key in fit.params if key != "volatility")]
-                for name, fit in ranked
-            ],
+        others = {
+            name: ", ".join(f"{key} {_estimate(fit, key)}" for key in fit.params if key != "volatility")
+            for name, fit in ranked
+        }
+        output.print_definitions(
+            "The other estimates", {name: text or "none" for name, text in others.items()}
         )
     if len({tuple(fit.dropped) for fit in fits.values()}) > 1:
         output.say("The fits leave out different prices: AIC ranks only those that use the same ones.")
     for note in dict.fromkeys(note for fit in fits.values() for note in fit.notes if "left out" in note):
         output.say(note)
-    if not all(fit.converged for fit in fits.values()):
-        raise typer.Exit(output.INACCURATE)
+    if not as_json and any(fit.notes for fit in fits.values()):
+        output.say("Each fit has its own notes: run it alone, or give --json, to read them.")
 
 
 def _row(name: str, fit: "BondFit") -> list[str]:

@@ -9,11 +9,12 @@ from .._base import checks
 from .._base.errors import InputError
 from . import options, output
 from .compiling import compile_notice
+from .estimates import check_target, forecast_rows, history_json, rates_on, save_result
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..estimation import EquityFit, FirmFit
+    from ..estimation import EquityFit
 
 
 def fit_equity(
@@ -46,6 +47,7 @@ def fit_equity(
     start: options.Start = None,
     end: options.End = None,
     as_json: options.Json = False,
+    save: options.Save = None,
     column: options.Column = None,
     time_column: options.TimeColumn = None,
     date_order: options.DateOrder = None,
@@ -59,6 +61,7 @@ def fit_equity(
     model = checks.choice("--model", model.lower().replace("-", "_"), ("merton", "black_cox"))
     if rate is not None and rate_file is not None:
         raise InputError("--rate and --rate-file both give the rate: leave one out")
+    check_target(save, file, rate_file)
     from .. import estimation, files
 
     flags = {"debt": debt, "rate": rate, "maturity": maturity, "shares": shares}
@@ -88,6 +91,7 @@ def fit_equity(
             survivorship=survivorship,
         )
     _show(fit, table.index, as_json)
+    save_result(fit, save)
     output.finish_fit(fit)
 
 
@@ -107,20 +111,6 @@ def _market_value(table: "pd.DataFrame", shares: float | None) -> "pd.Series":
     return table["price"]
 
 
-def rates_on(times: "pd.Index", rates: "pd.Series", path: Path) -> "pd.Series":
-    """The last rate quoted on or before each time."""
-    from ..files._history import shown
-
-    if times.dtype.kind != rates.index.dtype.kind:
-        raise InputError(f"one of the prices and {path} has dates and the other years: give --rate instead")
-    if times[0] < rates.index[0]:
-        first = shown(rates.index[0])
-        raise InputError(f"{path} starts on {first}, after the first price: give --start {first}")
-    if times[-1] > rates.index[-1]:
-        output.say(f"{path} ends on {shown(rates.index[-1])}: its last rate is used from there on.")
-    return rates.reindex(times, method="ffill")
-
-
 def _show(fit: "EquityFit", times: "pd.Index", as_json: bool) -> None:
     from ..files._history import shown
 
@@ -138,23 +128,3 @@ def _show(fit: "EquityFit", times: "pd.Index", as_json: bool) -> None:
             *forecast_rows(fit),
         ],
     )
-
-
-def history_json(fit: "FirmFit", times: "pd.Index") -> dict[str, Any]:
-    """The implied values and the forecasts, with the `times` that the fit used."""
-    from ..files._history import shown
-
-    return {
-        "forecast_errors": fit.forecast_errors,
-        "times": [shown(time) for time in times] if times.dtype.kind == "M" else fit.times,
-        "values": fit.values,
-        "forecasts": [None, *fit.forecasts],
-    }
-
-
-def forecast_rows(fit: "FirmFit") -> list[list[str]]:
-    return [
-        [f"{what} forecast error, {name.replace('_', ' ')}", f"{error:.3%}"]
-        for what, errors in fit.forecast_errors.items()
-        for name, error in errors.items()
-    ]

@@ -8,6 +8,7 @@ import typer
 from .._base import checks
 from .._base.errors import InputError
 from . import options, output
+from .estimates import check_target, save_result
 
 if TYPE_CHECKING:
     from ..estimation import PriceOfRisk
@@ -27,6 +28,7 @@ def fit_rates(
         float, options.flag("YEARS", "The par yield that the price of risk fits.")
     ] = 10.0,
     as_json: options.Json = False,
+    save: options.Save = None,
     column: options.Column = None,
     time_column: options.TimeColumn = None,
     date_order: options.DateOrder = None,
@@ -39,6 +41,7 @@ def fit_rates(
     """Fit Vasicek or CIR to a series of bill rates."""
     model = checks.choice("--model", model.lower(), ("vasicek", "cir"))
     likelihood = checks.choice("--likelihood", likelihood.lower(), ("euler", "exact"))
+    check_target(save, file, par_yields)
     from .. import estimation, files
     from ..files._history import shown
 
@@ -67,6 +70,8 @@ def fit_rates(
         output.print_fit(fit)
         if risk is not None:
             _print_risk(risk)
+    if failure is None:
+        save_result(risk or fit, save, "fit" if risk else "fit, with no price of risk,")
     output.finish_fit(fit)
     if failure is not None:
         raise InputError(f"no price of risk: {failure}")

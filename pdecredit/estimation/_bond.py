@@ -77,6 +77,8 @@ def fit_bond(
     # The density of a price, in the user's unit and not in faces.
     height = found.log_likelihood - found.observations * math.log(trades.face)
     found = found._replace(shortfall=shortfall, log_likelihood=height)
+    if "volatility" in found.at_bound and "volatility" not in found.undetermined:
+        found = found._replace(undetermined=(*found.undetermined, "volatility"))
 
     outcome = likelihood.outcome(found.params)
     pricing = likelihood.pricing_terms({**held, **found.params}, float(outcome.states[-1]))

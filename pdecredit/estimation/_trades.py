@@ -69,7 +69,7 @@ class Trades:
         self.places = np.arange(years.size)
         self.dropped: dict[int, str] = {}
         self.notes: list[str] = []
-        if (share := float(np.median(self.dirty))) < 0.02:
+        if (share := float(np.median(self.given_prices)) / self.face) < 0.02:
             raise InputError(
                 f"prices are typically {share:.2g} of the face, {self.face:g}: give both in one unit"
             )

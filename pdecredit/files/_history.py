@@ -1,6 +1,7 @@
 """A table whose rows are observations in time: its time column, its order, its gaps and its repeats."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ from ._table import Table
 Moment = str | datetime.date | float | None
 
 _LONGEST_YEARS = 300
+_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?[.\d]* ?(?:[ap]m)?", re.IGNORECASE)
 
 
 class History:
@@ -61,8 +63,11 @@ class History:
             self.reading.note("rows sorted by time")
             frame = frame.sort_index(kind="stable")
         span = _span(frame.index)
+        clocked = False
         if isinstance(frame.index, pd.DatetimeIndex):
-            frame.index = frame.index.normalize()
+            days = frame.index.normalize()
+            clocked = frame.index.nunique() > days.nunique()
+            frame.index = days
         frame = frame.loc[self._bound("start", start) : self._bound("end", end)]
         kept = frame.dropna(how="all", subset=None if needed is None else [needed])
         if kept.empty:
@@ -71,7 +76,7 @@ class History:
             )
             raise self.reading.error(f"there are no values{window}; the rows run from {span}")
         gaps = f", {len(frame) - len(kept):,} with no value left out" if len(kept) < len(frame) else ""
-        kept = self._without_repeats(kept)
+        kept = self._without_repeats(kept, clocked)
         self.reading.note(f"{len(kept):,} rows from {_span(kept.index)}{gaps}")
         self.reading.tell()
         return kept
@@ -121,7 +126,7 @@ class History:
             if is_gap(cell):
                 raise self.reading.error(f"column {name!r} has no value: fill it in or remove the row", line)
         if table._kinds[self.time_place] != "number":
-            return pd.DatetimeIndex(parse_dates(cells, lines, self.reading), name="date")
+            return pd.DatetimeIndex(parse_dates(self._with_clock(cells), lines, self.reading), name="date")
         numbers = self.numbers(self.time_place)
         if (moments := numeric_dates(numbers, self.reading)) is not None:
             return pd.DatetimeIndex(moments, name="date")
@@ -132,6 +137,16 @@ class History:
             )
         self.reading.note(f"times in years from column {name!r}")
         return pd.Index(numbers, name="time")
+
+    def _with_clock(self, cells: list[str]) -> list[str]:
+        """The dates with the time of day, if they repeat and that stands in a column of its own."""
+        if len(set(cells)) < len(cells) and ":" not in "".join(cells):
+            for place, name in enumerate(self.table.columns):
+                clocks = self.table.text(place)[: len(cells)]
+                if all(map(_CLOCK.fullmatch, clocks)):
+                    self.reading.note(f"time of day from column {name!r}")
+                    return [f"{day} {clock}" for day, clock in zip(cells, clocks, strict=True)]
+        return cells
 
     def _bound(self, name: str, moment: Moment) -> Any:
         if moment is None:
@@ -146,12 +161,15 @@ class History:
         period = as_period(name, moment)
         return period.start_time if name == "start" else period.end_time.normalize()
 
-    def _without_repeats(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def _without_repeats(self, frame: pd.DataFrame, clocked: bool) -> pd.DataFrame:
+        """One row for each time. If the rows are `clocked`, it is known which is a day's last."""
         if frame.index.is_unique:
             return frame
         groups, how = frame.groupby(level=0), self.reading.options.get("repeats")
         clashes = (groups.nunique() > 1).any(axis=1)
-        if how is None and clashes.any():
+        if how is None and clashes.any() and clocked:
+            self.reading.note(f"the last row of each day is taken, else give {option('repeats', 'mean')}")
+        elif how is None and clashes.any():
             raise self.reading.error(
                 f"{shown(clashes.idxmax())} has several rows that differ: keep one, "
                 f"or give {option('repeats', 'last', 'mean')}"

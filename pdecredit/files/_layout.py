@@ -13,7 +13,7 @@ from ._text import Row
 # fmt: off
 TIME_NAMES = (
     "date", "observation_date", "trade_date", "time_period", "datetime", "timestamp",
-    "datum", "fecha", "data", "period", "time", "t", "years", "year",
+    "execution_date", "trd_exctn_dt", "datum", "fecha", "data", "period", "time", "t", "years", "year",
 )
 _HEADINGS = frozenset({
     *TIME_NAMES, "id", "model", "price", "close", "open", "high", "low", "volume",

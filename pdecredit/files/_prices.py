@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import groupby
 from typing import Unpack
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from .._base import checks
 from ._history import History, Moment
 from ._layout import key
+from ._numbers import is_percent
 from ._rates import RATE_NAMES, as_decimals
 from ._reading import Options, Source, listed, option
 
@@ -19,7 +21,8 @@ _PRICE_NAMES = (
     "equity", "equity_value", "market_cap", "market_capitalization", "market_capitalisation", "market_value",
     "adj_close", "adjusted_close", "close", "close_last", "closing_price", "close_price", "price",
     "clean_price", "clean", "last_price", "px_last", "last", "trade_price", "prc", "mid", "mid_price",
-    "dirty_price", "dirty", "schlusskurs", "schluss", "kurs",
+    "dirty_price", "dirty", "schlusskurs", "schluss", "kurs", "rptd_pr", "clôture", "dernier", "cierre",
+    "último", "chiusura",
 )
 _EXTRA_NAMES = {
     "debt": ("debt", "total_debt", "liabilities", "total_liabilities", "default_point"),
@@ -29,8 +32,10 @@ _EXTRA_NAMES = {
 }
 _NO_PRICES = (
     "volume", "vol", "quantity", "size", "change", "dividends", "stock_splits", "id",
-    "yield", "ytm", "spread", "coupon", "accrued", "accrued_interest",
+    "yield", "ytm", "spread", "coupon", "accrued", "accrued_interest", "yld_ytm_mid", "umsatz", "volumen",
+    "openint", "permno", "shrout",
 )
+_SECURITY_NAMES = ("ticker", "symbol", "cusip", "cusip_id", "isin", "permno", "ric", "security")
 # fmt: on
 
 
@@ -46,7 +51,8 @@ def read_prices(
     """Prices, oldest first and without gaps, in the column "price".
 
     Beside it stand those of the `extras` ("debt", "shares", "maturity", "rate") that the file has. A gap in
-    one of them takes the last value before it. `attrs["column"]` is the price's name in the file.
+    one of them takes the last value before it. `attrs["column"]` is the price's name in the file, and
+    `attrs["percent"]` says whether it was written like 98.5%, which is read as 0.985.
     """
     history = History(path, options)
     table, reading = history.table, history.reading
@@ -60,6 +66,7 @@ def read_prices(
 
     columns = {"price": prices}
     order = history.times.argsort(kind="stable")
+    _check_one_security(history, order)
     for name in extras:
         named = table._named(*_EXTRA_NAMES[checks.choice("each of extras", name, _EXTRA_NAMES)])
         named = [other for other in named if other != place and table._kinds[other] != "date"]
@@ -83,6 +90,7 @@ def read_prices(
         prices[unknown] = np.nan
     frame = history.frame(columns, start, end, needed="price")
     frame.attrs["column"] = table.columns[place]
+    frame.attrs["percent"] = any(map(is_percent, table.text(place)[: prices.size]))
     return frame
 
 
@@ -95,6 +103,19 @@ def quote_of(column: str) -> str | None:
     """Whether a column's name says that a bond's price is "clean" or "dirty"."""
     words = set(re.findall("[a-z]+", column.casefold()))
     return "dirty" if words & {"dirty", "full", "invoice"} else "clean" if "clean" in words else None
+
+
+def _check_one_security(history: History, order: np.ndarray) -> None:
+    """A security may change its name, but names that take turns belong to several."""
+    table = history.table
+    for place in table._named(*_SECURITY_NAMES):
+        cells = table.text(place)
+        turns = [name for name, _ in groupby(cells[row] for row in order.tolist() if cells[row])]
+        if len(turns) > len(names := list(dict.fromkeys(turns))):
+            raise history.reading.error(
+                f"column {table.columns[place]!r} names several securities ({listed(names, 4)}): "
+                f"keep the rows of one"
+            )
 
 
 def _price_place(history: History) -> int:

@@ -58,3 +58,20 @@ def test_three_decimals_or_thousands(write, capsys):
 def test_a_price_of_zero_names_its_line(write):
     with pytest.raises(InputError, match="line 3: a price must be positive"):
         read_prices(write("Date,Price\n2024-01-12,1\n2024-01-16,0"))
+
+
+@pytest.mark.parametrize("joint", [",", " "])
+def test_of_trades_with_a_time_of_day_the_last_is_taken(write, capsys, joint):
+    rows = ["01/16/2024|9:05 AM,3", "01/12/2024|9:30 AM,1", "01/12/2024|3:10 PM,2", "01/12/2024|11:00 AM,6"]
+    header = "Execution Date,Time,Price" if joint == "," else "Execution Date,Price"
+    path = write("\n".join([header, *rows]).replace("|", joint))
+    assert read_prices(path)["price"].tolist() == [2, 3]
+    assert "--repeats mean" in capsys.readouterr().err
+    assert read_prices(path, repeats="mean")["price"].tolist() == [3, 3]
+
+
+def test_several_securities_are_refused_but_not_a_new_name(write):
+    table = "Date,Ticker,Close\n2024-01-12,A,1\n2024-01-15,B,2\n2024-01-16,{},3"
+    assert len(read_prices(write(table.format("B")))) == 3
+    with pytest.raises(InputError, match="several securities"):
+        read_prices(write(table.format("A")))

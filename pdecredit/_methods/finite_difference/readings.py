@@ -11,7 +11,7 @@ from .meshes import RateAxis
 _DAY = 1 / 365
 # The steps between a date and the nearest reading before it: a coupon's, and the maturity's.
 _AFTER_COUPON, _AFTER_MATURITY = 5.0, 16.0
-_FEWEST, _DAMPED = 6, 3
+_FEWEST, _IN_A_YEAR, _DAMPED = 6, 11, 3
 
 
 class Readings:
@@ -40,7 +40,7 @@ class Readings:
         nearest = lengths.copy()
         np.minimum.at(nearest, period[sharp], np.maximum(gaps[sharp], _DAY))
         wanted = np.r_[_AFTER_MATURITY, np.full(dates.size - 1, _AFTER_COUPON)] * np.sqrt(lengths / nearest)
-        periods[:, COUNT] = np.ceil(np.maximum(wanted, _FEWEST * np.sqrt(np.maximum(lengths, 1))))
+        periods[:, COUNT] = np.ceil(np.maximum(wanted, _IN_A_YEAR * np.sqrt(lengths)).clip(_FEWEST))
         periods[:, DAMPING], periods[:, GRADING] = _DAMPED, 1
         self.steps = time_steps(periods, level)
         counts = level * periods[:, COUNT].astype(int)

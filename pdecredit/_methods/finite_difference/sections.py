@@ -28,7 +28,7 @@ from .readings import Readings
 from .survey import Region, Survey
 
 _CELLS, _CELLS_WITH_RATE, _RATE_CELLS = 96, 56, 14
-_BLUR = 0.8  # in cells: the least at which a step looks the same wherever it falls between two nodes
+_BLUR = 0.9  # in cells: the least at which a step looks the same wherever it falls between two nodes
 
 
 class Sections(NamedTuple):
@@ -164,7 +164,7 @@ class DebtSolver:
         """Made of smooth functions of the parameters only."""
         volatility, payout = float(firm.volatility), float(firm.payout)  # type: ignore[arg-type]
         left = self._dates[-1] - self._times[self._sharp]
-        variance = (volatility**2 + 1e-5) * left
+        variance = volatility**2 * left
         if (factor := self._rates._factor) and self._y is not None:
             scale = self._y.mean() + 0.01 if factor.square_root else 1.0
             from_rate = factor.volatility**2 * scale * duration_squared_integral(factor.speed, left)
