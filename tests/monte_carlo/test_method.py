@@ -95,6 +95,14 @@ def test_bad_options_are_named(name, value):
         pc.MonteCarlo(**{name: value})
 
 
+def test_a_barrier_that_jumps_in_the_rate_is_refused_unless_the_steps_are_given():
+    firm = pc.Firm(100, 0.2, pc.Vasicek(0.04, 0.3, 0.05, 0.015))
+    claim = pc.Claim(5, 70, lambda s: np.where(s.r > 0.05, 75, 60))
+    with pytest.raises(pc.InputError, match="give steps="):
+        pc.price(firm, claim, pc.MonteCarlo())
+    assert pc.price(firm, claim, pc.MonteCarlo(1000, steps=50)).work["steps"] == 50
+
+
 def test_work_past_the_limit_is_refused_before_it_starts():
     with pytest.raises(pc.InputError, match="past the limit"):
         pc.price(FIRM, BOND, pc.MonteCarlo(10**9, steps=1000))

@@ -123,6 +123,13 @@ def test_cir_rates_meet_chebyshev_collocation_of_the_pde():
     assert_near(firm, pc.Claim(10, 1, barrier=1, recovery=lambda s: 0.5 * s.bond(10)), 0.3725027417161)
 
 
+def test_the_steps_follow_a_barrier_that_bends_sharply_in_the_rate():
+    firm = pc.Firm(100, 0.2, pc.Vasicek(0.04, 0.3, 0.05, 0.015), correlation=0.3)
+    claim = pc.Claim(2, 70, lambda s: 65 + 15 * np.tanh((s.r - 0.04) / 0.005), recovery=30)
+    assert_near(firm, claim, 57.773, paths=20_000)  # by finite differences, to 0.003
+    assert pc.price(firm, claim, pc.MonteCarlo(1000, 1)).work["steps"] > 64  # 32 leave a bias of 0.4
+
+
 def test_a_local_volatility_meets_schroders_formula():
     # With volatility 2 / √V and no rate, V is a squared Bessel process of dimension zero.
     firm, scale = pc.Firm(100, lambda s: 2 / np.sqrt(s.V), 0.0), 4 / (2**2 * 2)

@@ -26,6 +26,7 @@ _STEPS_AT_ONCE = 256
 _SHARES = np.linspace(0, 1, 5).reshape(1, -1, 1, 1)
 _RATE_PROBES = np.array([-1.0, 0.0, 1.0]).reshape(1, 1, -1, 1)
 _VALUE_PROBES = np.linspace(0, 1, 33).reshape(1, 1, 1, -1)
+_RATE_SCORES = np.linspace(-4, 4, 201).reshape(1, 1, -1, 1)
 
 
 def even_grid(dates: Sequence[float], steps: int) -> Array:
@@ -137,6 +138,8 @@ def _neglected(motion: Motion, spread: Spread, starts: Array, ends: Array, watch
     variance = volatility**2 + swing * (swing - 2 * motion.firm.correlation * volatility)
     uneven = np.ptp(variance, axis=1, keepdims=True) / (typical**2 + swing**2)
     error = sag / scale + uneven**2 / 48
+    if "factor" in motion.barrier_reads:
+        error = error + 0.1 * _roughness_in_rate(motion, spread, start, end)
 
     # A second-order scheme errs by the square of what its coefficients change by in a step.
     pace: Any = 0.0
@@ -158,6 +161,23 @@ def _neglected(motion: Motion, spread: Spread, starts: Array, ends: Array, watch
         usual = rate_moments(factor, np.maximum(end, 0.25 * spread.horizon))[0]
         pace = pace + 0.5 * factor.speed + 0.5 * factor.volatility**2 / max(factor.mean, 1e-4, usual.max())
     return np.mean(error + (pace * h) ** 2 / 12, axis=(1, 2, 3))
+
+
+def _roughness_in_rate(motion: Motion, spread: Spread, start: Array, end: Array) -> Array:
+    """The mean size, in deviations of ln V, of the barrier's kinks and jumps within one step of the rate.
+
+    The bridge sees only the barrier's slope. A fourth difference all but removes what is smooth.
+    """
+    factor, t = motion.factor, 0.5 * (start + end)
+    assert factor is not None
+    mean, deviation = rate_moments(factor, t)
+    y = possible(factor, mean + deviation * _RATE_SCORES)
+    move = rate_volatility(factor, y) * np.sqrt(end - start)
+    level = motion.level(t, possible(factor, y - 2 * move) + move * np.arange(5))
+    reachable = level.max(axis=3, keepdims=True) > spread.bounds(end, 4)[0]
+    rough = np.minimum(np.abs(np.diff(level, 4, axis=3)) / spread.diffusive(end), 4) * reachable
+    weights = np.exp(-0.5 * _RATE_SCORES**2)
+    return np.sum(rough * weights, axis=2, keepdims=True) / weights.sum()
 
 
 def _leap(values: Array) -> Array:
