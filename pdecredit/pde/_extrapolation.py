@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,30 +11,37 @@ from .._base.arrays import Array
 
 
 class Expansion(NamedTuple):
-    """The powers of the step in an error, largest term first, and the factor to put on its estimate."""
+    """What is known of an error, and how far to trust an estimate of it.
+
+    Attributes:
+        powers: Those of the step in it, largest term first.
+        caution: The factor on the estimate.
+        memory: The share of the estimate on the grid before that still counts.
+        doubt: Where there is no such estimate, the share of the one with a power fewer that does.
+    """
 
     powers: tuple[int, ...]
     caution: float
+    memory: float = 0.12
+    doubt: float = 0.1
 
 
-# The factors here and below were set on random problems with known values; validation/sweep.py checks them.
-EVEN = Expansion((2, 4, 6, 8), 1.2)
-NEARLY_EVEN = Expansion((2, 4, 3, 6), 2.5)
-FROM_SECOND = Expansion((2, 3, 4, 5), 2.5)
-FROM_FIRST = Expansion((1, 2, 3, 4), 3.0)
-ERRATIC = Expansion((2, 4), 2.0)
+# The factors were set on random problems with known values; validation/sweep.py checks them.
+EVEN = Expansion((2, 4, 6, 8), 2.6, doubt=0.03)
+NEARLY_EVEN = Expansion((2, 4, 3, 6), 4.3)
+FROM_SECOND = Expansion((2, 3, 4, 5), 4.3)
+FROM_FIRST = Expansion((1, 2, 3, 4), 10.0, memory=0.3)
+ERRATIC = Expansion((2, 4), 4.0, memory=0.5)
 
 LEAST_LEVELS = 4
 MARGIN = 1.7  # an error is held against a tolerance with this factor on it
 _LEVELS_USED = 7
 
 
-def refinements() -> Iterator[int]:
-    """2, 3, 4, 6, 8, 12, …: close enough together to be cheap, far enough apart not to magnify noise."""
-    scale = 1
-    while True:
-        yield from (2 * scale, 3 * scale)
-        scale *= 2
+def refinements(close: bool) -> Iterator[int]:
+    """2, 3, 4, 6, 8, 12, …; or, where work grows as their cube, the `close` 3, 4, 5, 6, 8, 10, 12, …"""
+    for doubling in count():
+        yield from (level << doubling for level in ((3, 4, 5) if close else (2, 3)))
 
 
 def extrapolate(levels: tuple[int, ...], values: Array, expansion: Expansion) -> tuple[Array, Array]:
@@ -62,14 +70,15 @@ def _tableau(levels: tuple[int, ...], expansion: Expansion) -> Array:
         ]
 
     def move(end: int, depth: int) -> Array:
-        return expansion.caution * (limit(end, depth) - limit(end - 1, depth))
+        """Scaled to the error that would remain if it were of third order."""
+        scale = expansion.caution / ((levels[end] / levels[end - 1]) ** 3 - 1)
+        return scale * (limit(end, depth) - limit(end - 1, depth))
 
     def column(depth: int) -> list[Array]:
-        shallower = move(last, depth - 1) if depth else move(last, 0)
-        before = move(last - 1, depth) if depth < last - 1 else 0.27 * shallower
-        # Nothing is known of how the noise in an erratic error shrinks, but that it is of second order.
-        share = 0.5 if expansion is ERRATIC or not depth else 0.15
-        return [limit(last, depth), move(last, depth), share * before, 0.03 * shallower]
+        shallower = move(last, max(depth - 1, 0))
+        memory = expansion.memory if depth else 0.5
+        before = memory * move(last - 1, depth) if depth < last - 1 else expansion.doubt * shallower
+        return [limit(last, depth), move(last, depth), before, 0.03 * shallower]
 
     depths = range(min(last - 1, len(expansion.powers)) + 1)
     return np.stack([column(depth) for depth in depths], axis=1)

@@ -75,7 +75,7 @@ def solve_at(
 ) -> Estimate:
     """u at the horizon at `x` or `(x, y)`, refined and extrapolated until `error <= rtol * abs(value) + atol`.
 
-    The grids are 2, 3, 4, 6, … times `intervals` and `steps`. The error is that of the problem as posed: it does
+    The grids are rising multiples of `intervals` and `steps`. The error is that of the problem as posed: it does
     not cover the cutting off of an endless domain. Raises `AccuracyError` at the work limit.
     """
     rtol, atol = checks.number("rtol", rtol, at_least=0), checks.number("atol", atol, at_least=0)
@@ -87,7 +87,7 @@ def solve_at(
     initial, periods = _initial(problem), _periods(problem, steps, scheme)
     expansion = FROM_FIRST if scheme._order_with(problem.mixed != 0) == 1 else FROM_SECOND
     levels, values, best = [], [], None
-    for level in refinements():
+    for level in refinements(close=len(counts) == 2):
         grid = tuple(level * count for count in counts)
         if not affordable(grid, level * steps, MOST_REFINED_WORK):
             break

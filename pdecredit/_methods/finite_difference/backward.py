@@ -35,7 +35,7 @@ class Backward:
             if at_dates:
                 yield equation, equation.profile(run.date.t, u.copy())
             if snapshots:
-                steps[:: -max(1, plan.size(level)[1] // snapshots), KEEP] = 1
+                steps[:: -max(1, level * plan.size[-1] // snapshots), KEEP] = 1
             u, kept = equation.march(u, steps)
             for step, solution in zip(np.flatnonzero(steps[:, KEEP]) if len(kept) else (), kept, strict=True):
                 yield equation, equation.profile(steps[step, END], solution)

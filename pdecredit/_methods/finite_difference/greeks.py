@@ -18,7 +18,7 @@ from ...pde._interpolation import across_rows
 from ...pde._steps import COLUMNS, DAMPED, END, MIDDLE, SIZE, START
 from .equation import bounds
 from .reach import SPREAD
-from .valuation import Solved, Valuation, level_solver
+from .valuation import Solved, Valuation, solver_for
 
 _BUMP = 1e-5  # of the short rate
 _LOOSER = 10  # times the value's tolerance, since each derivative costs digits
@@ -86,17 +86,18 @@ def _rate_sensitivity(valuation: Valuation) -> Callable[[Solved, float], float]:
     if valuation.y is not None:
         return lambda solved, slope: _to_factor(valuation, solved, slope)
     plan = valuation.ladder.plan
-    bump = _BUMP if plan.runs else _BUMP * min(1.0, 10 / plan.eras[0].end * 8)
-    plans = [plan.under(_shifted(plan.firm, side * bump)) for side in (-1, 1)]
-    solvers = [level_solver(shifted) for shifted in plans]
-    moved = np.log(plans[1].eras[0].frame.level(0.0, None) / plans[0].eras[0].frame.level(0.0, None))
+    # The solution itself is one end of the difference, unless the tolerance asks for a central one.
+    central, years = valuation.settings.rtol < 1e-6, max(plan.eras[-1].end, 1.0)
+    shifts = [-_BUMP / years, _BUMP / years] if central else [0.01 * _BUMP / years]
+    plans = [plan.under(_shifted(plan.firm, shift)) for shift in shifts]
+    solvers, start = [solver_for(shifted) for shifted in plans], plans[0] if central else plan
+    moved = np.log(plans[-1].eras[0].frame.level(0.0, None) / start.eras[0].frame.level(0.0, None))
 
     def to_curve(solved: Solved, slope: float) -> float:
-        down, up = (
-            solve(solved.equation.level).profile.at(valuation.x, None, 0, valuation.points)
-            for solve in solvers
-        )
-        return float((up - down)[0, 0] - slope * moved) / (2 * bump)
+        profiles = [profile for solver in solvers for _, profile in solver.profiles(solved.equation.level)]
+        low, high = [solved.profile, *profiles][-2:]
+        change = high._replace(u=high.u - low.u).at(valuation.x, None, 0, valuation.points)
+        return float(change[0, 0] - slope * moved) / (shifts[-1] * len(shifts))
 
     return to_curve
 

@@ -34,7 +34,7 @@ class Ladder(Generic[Rung]):
 
     def __init__(self, plan: Plan, solver: Callable[[Plan], Callable[[int], Rung]]) -> None:
         self.plan, self._solver, self._solve = plan, solver, solver(plan)
-        self._next = iter((1,)) if plan.plain else refinements()
+        self._next = iter((1,)) if plan.plain else refinements(plan.close_levels)
         self.levels: list[int] = []
         self.rungs: list[Rung] = []
         self.cut_off: Any = 0.0
@@ -47,9 +47,7 @@ class Ladder(Generic[Rung]):
     def climb(self) -> bool:
         """Solve at one more level, if that is within the work limit."""
         level = next(self._next, None)
-        if level is None or not (
-            self.plan.plain or level < 8 and not self.plan.runs or self.plan.affords(level)
-        ):
+        if level is None or not (self.plan.plain or self.plan.affords(level)):
             return False
         self.rungs.append(self._solve(level))
         self.levels.append(level)
@@ -109,8 +107,7 @@ class Ladder(Generic[Rung]):
     @property
     def work(self) -> dict[str, Any]:
         """The grids that were solved, each as its intervals in V, in r if it is random, and in time."""
-        intervals, steps = self.plan.size(1)
-        return {"grids": [tuple(level * count for count in (*intervals, steps)) for level in self.levels]}
+        return {"grids": [tuple(level * count for count in self.plan.size) for level in self.levels]}
 
 
 def _finite(figures: Array) -> Array:

@@ -78,7 +78,7 @@ def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> 
     top = max(max(upper), bottom + 4 * spread * (era.start > survey.region.t), bottom + 1e-3 * spread)
     drifted = era.travel
     clusters = [_covering(min(low), max(high), spread, drifted, bottom, fineness)]
-    if era.start == survey.region.t:
+    if era.start == survey.region.t and first_date < era.end:
         roots = np.sqrt(np.maximum(era.times - era.start, 0))
         ends = [
             float(np.interp(math.sqrt(first_date - era.start), roots, row)) for row in (low, high, spreads)

@@ -1,6 +1,7 @@
 """Everything about a solve that stays the same as its grid is refined."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -71,20 +72,25 @@ class Plan:
             return FROM_SECOND
         return NEARLY_EVEN if self.survey.moving else EVEN
 
-    def size(self, level: int) -> tuple[tuple[int, ...], int]:
-        """The intervals along each axis, and the steps."""
-        cells = [
-            max(mesh.cells for mesh in self.meshes),
-            *([self.rate_axis.mesh.cells] if self.rate_axis else []),
-        ]
-        steps = sum(int(run.periods[:, COUNT].sum()) for run in self.runs)
-        return tuple(level * count for count in cells), level * steps
+    @property
+    def close_levels(self) -> bool:
+        return self.rate_axis is not None and not self.bounded
+
+    @property
+    def first_level(self) -> int:
+        return 3 if self.close_levels else 2
+
+    @cached_property
+    def size(self) -> tuple[int, ...]:
+        """The intervals in x and in the rate if it is random, and the steps."""
+        cells = [max(mesh.cells for mesh in self.meshes), *([self.rate_axis.mesh.cells] if self.rate_axis else [])]
+        return *cells, int(sum(sum(run.periods[:, COUNT].tolist()) for run in self.runs))
 
     def affords(self, level: int) -> bool:
-        intervals, steps = self.size(level)
-        if not self.runs:  # a sparse factorisation costs about as much as this many steps
-            steps = 4000
-        cost = (40 if self.firm.jumps else 1) * (3 if self.bounded else 1)
+        *intervals, steps = (level * count for count in self.size)
+        if not self.runs:  # a sparse factorisation costs about as much as 4000 steps
+            return level < 8 or affordable(intervals, 4000, MOST_REFINED_WORK)
+        cost = (20 if self.firm.jumps else 1) * (3 if self.bounded else 1)
         return affordable(intervals, steps, MOST_REFINED_WORK / cost)
 
     def widened(self) -> "Plan":

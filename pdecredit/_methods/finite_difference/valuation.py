@@ -47,7 +47,7 @@ def level_solver(plan: Plan) -> Callable[[int], Solved]:
     solver = solver_for(plan)
 
     def solve(level: int) -> Solved:
-        *earlier, last = solver.profiles(level, at_dates=level == 2)
+        *earlier, last = solver.profiles(level, at_dates=level == plan.first_level)
         return Solved(*last, [profile for _, profile in earlier])
 
     return solve
