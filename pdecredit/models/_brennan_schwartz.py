@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array, ArrayLike
+from .._problem.claim import Claim
 from .._problem.method import Method
 from .._problem.rates import RateModel
 from . import _brownian as brownian
-from ._claims import DefaultTerms
+from ._ceiling import under_ceiling
+from ._claims import DefaultTerms, forced_conversion
 from ._merton import Merton
 from ._model import FirmModel
 from ._parameters import Numbers, numbers, rate_correlation
@@ -82,7 +84,13 @@ class BrennanSchwartz(FirmModel):
         return self._straight._default(product)
 
     def _solve(self, bond: Any, method: Method) -> list[Part]:
-        return [bond_part(self, bond, self._default(bond), method)]
+        def called(claim: Claim, method: Method) -> Part:
+            converted = lambda s: bond.conversion * s.V
+            return under_ceiling(self.firm, claim, forced_conversion(bond), converted, method)
+
+        # The V at which a call forces conversion moves with the accrued coupon.
+        solve = called if bond.call_price and bond.coupon and bond.frequency else self._solved
+        return [bond_part(self, bond, self._default(bond), method, solve)]
 
     def _exact(self, bond: Any) -> float | None:
         delayed = bond.call_price is not None and bond._years("call_from") > 0

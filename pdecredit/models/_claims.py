@@ -163,6 +163,13 @@ def _rights(bond: Bond, limited: bool) -> tuple[dict[str, Any], Event | None, fl
     return {}, None, 0.0
 
 
+def forced_conversion(bond: ConvertibleBond) -> Callable[[State], Any]:
+    """The V at which a call ends in conversion; infinite until the bond may be called."""
+    assert bond.call_price is not None
+    call = _in_force("cap", _with_accrued(bond, bond.call_price), _first_exercise(bond, "call_from"))["cap"]
+    return lambda s: _amount(call, s) / bond.conversion
+
+
 def _first_exercise(bond: Bond, name: str) -> float:
     first, on_dates = bond._years(name), getattr(bond, "exercise", None) == "coupon_dates"
     if first >= bond._horizon:

@@ -218,7 +218,7 @@ class CovenantModel(FirmModel):
     def _solve(self, bond: Any, method: Method) -> list[Part]:
         if is_portfolio(bond):
             return portfolio_parts(self._for_debt(bond, bond.payments), bond, method)
-        return [bond_part(self, bond, self._default(bond), method)]
+        return [bond_part(self, bond, self._default(bond), method, self._solved)]
 
     def _solve_default(self, product: Any, times: Array, method: Method) -> Array:
         if not is_portfolio(product):

@@ -11,7 +11,7 @@ from .._base import checks
 from .._base.arrays import Array, ArrayLike
 from .._base.display import with_error
 from .._base.errors import AccuracyError, InputError, UnsupportedError
-from .._pricing import first_passage, price
+from .._pricing import first_passage
 from .._problem.claim import Claim
 from .._problem.firm import Firm
 from .._problem.method import Method
@@ -27,7 +27,7 @@ from ._rates import discount, moved
 from ._remote_tests import default_part
 from ._spread_curve import SpreadCurve
 from ._swap_quote import SwapQuote
-from ._valuation import Part, Solved
+from ._valuation import Part, solved
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,13 +114,7 @@ class Model(Parametrised, ABC):
         return [self._solved(self._claim(bond), method)]
 
     def _solved(self, claim: Claim, method: Method) -> Part:
-        """A missed tolerance is left to the caller to raise, so that its error can carry the whole result."""
-        try:
-            return Solved(price(self.firm, claim, method))
-        except AccuracyError as fault:
-            if fault.result is None:
-                raise
-            return Solved(fault.result, accurate=False)
+        return solved(self.firm, claim, method)
 
     def _solve_default(self, product: Any, times: Array, method: Method) -> Array:
         """The probability of default by each of the payment `times`, under that time's forward measure."""

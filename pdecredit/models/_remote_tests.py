@@ -23,31 +23,33 @@ if TYPE_CHECKING:
 _SHARE = 0.1
 
 
-def bond_part(model: "Model", bond: Bond, terms: DefaultTerms, method: Any) -> Part:
+def bond_part(
+    model: "Model", bond: Bond, terms: DefaultTerms, method: Any, solve: Callable[[Claim, Any], Part]
+) -> Part:
     """The value of a bond that is the firm's whole debt."""
-    build = lambda kept: bond_claim(bond, kept, model._rates)
+    value = lambda kept, method: solve(bond_claim(bond, kept, model._rates), method)
     if len(terms.tests) < 2 or not hasattr(method, "atol"):
-        return model._solved(build(terms), method)
+        return value(terms, method)
     # A failed test costs the coupons still due, and a principal worth at most V, which is below the level.
     # Twice their sum leaves room for floating coupons, and for a rate or a payout below zero.
     times, levels = (column[:-1] for column in _worst_levels(model, terms))
     coupons = np.abs(bond._coupons(model._rates))
     still_due = np.cumsum(coupons[::-1])[::-1][np.searchsorted(bond.schedule.times, times)]
     risks = 2 * (still_due + levels) * _failure_prices(model, times, levels)
-    return _solved(model, terms, build, method, risks, 0.5 * min(model.firm.value, bond.face))
+    return _pruned(terms, value, method, risks, 0.5 * min(model.firm.value, bond.face))
 
 
 def default_part(model: "Model", terms: DefaultTerms, horizon: float, method: Any) -> Part:
     """The value of 1 paid at `horizon` if default has come by then."""
     terms = terms._replace(tests=tuple(test for test in terms.tests if test[0] <= horizon))
-    build = lambda kept: default_claim(kept, horizon)
+    value = lambda kept, method: model._solved(default_claim(kept, horizon), method)
     if len(terms.tests) < 2 or not hasattr(method, "atol"):
-        return model._solved(build(terms), method)
+        return value(terms, method)
     # A failed test counts only if the firm would have passed the last one.
     times, levels = _worst_levels(model, terms)
     prices = _failure_prices(model, times, levels)
     risks = 2 * prices[:-1] * _comeback_prices(model, times, levels)
-    return _solved(model, terms, build, method, risks, 0.25 * prices[-1])
+    return _pruned(terms, value, method, risks, 0.25 * prices[-1])
 
 
 def _worst_levels(model: "Model", terms: DefaultTerms) -> tuple[Array, Array]:
@@ -81,25 +83,20 @@ def _comeback_prices(model: Any, times: Array, levels: Array) -> Array:
     return np.minimum(cover * ndtr((gap + 0.5 * variance) / np.sqrt(variance)), 1.0)
 
 
-def _solved(
-    model: "Model",
-    terms: DefaultTerms,
-    build: Callable[[DefaultTerms], Claim],
-    method: Any,
-    risks: Array,
-    guess: float,
+def _pruned(
+    terms: DefaultTerms, value: Callable[[DefaultTerms, Any], Part], method: Any, risks: Array, guess: float
 ) -> Part:
     """`risks` bound the effect of each test but the last. `guess` is meant to be below the result."""
-    allowed = lambda value: _SHARE * (method.rtol * abs(value) + (method.atol or 0.0))
+    allowed = lambda size: _SHARE * (method.rtol * abs(size) + (method.atol or 0.0))
     order = np.argsort(risks)
     remote = order[np.cumsum(risks[order]) <= allowed(guess)].tolist()
     if not remote:
-        return model._solved(build(terms), method)
+        return value(terms, method)
     kept = terms._replace(tests=tuple(test for at, test in enumerate(terms.tests) if at not in remote))
     stricter = replace(
         method, rtol=(1 - _SHARE) * method.rtol, atol=method.atol and (1 - _SHARE) * method.atol
     )
-    part, neglected = model._solved(build(kept), stricter), float(risks[remote].sum())
+    part, neglected = value(kept, stricter), float(risks[remote].sum())
     if part.accurate and neglected > allowed(part.value):
-        return _solved(model, terms, build, method, risks, 0.5 * abs(part.value))
+        return _pruned(terms, value, method, risks, 0.5 * abs(part.value))
     return Neglecting(part, neglected)

@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from .._base.errors import UnsupportedError
+from .._base.errors import AccuracyError, UnsupportedError
+from .._pricing import price
+from .._problem.claim import Claim
+from .._problem.firm import Firm
 from .._problem.method import Method
 from .._problem.results import Price
 from ._products import Dated
@@ -54,6 +57,16 @@ class Solved:
         if self.result._solution is None:
             raise UnsupportedError(f"{self.result.method} gives no {name}: price with pc.PDE(), or no method")
         return getattr(self.result, name)
+
+
+def solved(firm: Firm, claim: Claim, method: Method) -> Solved:
+    """A missed tolerance is left to the caller to raise, so that its error can carry the whole result."""
+    try:
+        return Solved(price(firm, claim, method))
+    except AccuracyError as fault:
+        if fault.result is None:
+            raise
+        return Solved(fault.result, accurate=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,10 @@ CASES = [
     (models.LelandToft(**FLAT, **FRICTIONS), COUPON),
     (models.Geske(**FLAT, payout=0.02), COUPON),
     (models.BrennanSchwartz(**FLAT), models.ConvertibleBond(face=70, maturity=2.3, conversion=0.5)),
+    (
+        models.BrennanSchwartz(**FLAT),
+        models.ConvertibleBond(face=70, maturity=2.3, conversion=0.5, call_price=80),
+    ),
     (models.LongstaffSchwartz(**FLAT, barrier=60, coupon_recovery=0.2), FLOATING),
     (models.RandomBarrier(**CURVE, barrier=60, barrier_volatility=0.1), COUPON),
     (models.ZhouDoubleExponential(**FLAT, **KOU), ZERO),

@@ -85,6 +85,30 @@ def test_a_convertible_with_coupons_and_no_payout_is_held_to_maturity():
     assert model.price(bond).price == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("first", [0, 0.7])
+def test_a_called_convertible_is_the_same_with_forced_conversion_as_a_barrier(first):
+    """The claim has only a floor and a cap, and converges more slowly."""
+    model = models.BrennanSchwartz(**FLAT | {"value": 130}, payout=0.03)
+    bond = models.ConvertibleBond(**TERMS | {"maturity": 1.5}, conversion=0.5, call_price=78, call_from=first)
+    quote, plain = model.price(bond), pc.price(model.firm, model.claim(bond), ROUGH)
+    assert quote.price == pytest.approx(plain.value, rel=1e-4)
+    assert quote.error <= 1e-6 * quote.price
+
+
+def test_a_called_convertible_with_a_vanishing_coupon_has_the_greeks_of_the_closed_form():
+    model = models.BrennanSchwartz(**FLAT)
+    bond = models.ConvertibleBond(face=70, maturity=1, frequency=1, conversion=0.6, call_price=75)
+    exact, solved = model.price(bond), model.price(replace(bond, coupon=1e-10), pc.PDE(rtol=1e-5))
+    for name in ("price", "delta", "gamma", "theta", "rate_delta"):
+        assert getattr(solved, name) == pytest.approx(getattr(exact, name), rel=1e-3), name
+
+
+def test_a_convertible_beyond_its_call_is_converted_today():
+    bond = models.ConvertibleBond(**TERMS, conversion=0.5, call_price=78)
+    quote = models.BrennanSchwartz(**FLAT | {"value": 200}).price(bond)
+    assert (quote.price, quote.delta, quote.gamma) == pytest.approx((100, 0.5, 0), abs=1e-6)
+
+
 def test_a_payout_makes_holders_convert_early():
     model = models.BrennanSchwartz(**FLAT | {"value": 400}, payout=0.08)
     quote = model.price(models.ConvertibleBond(face=70, maturity=3, conversion=0.5))
