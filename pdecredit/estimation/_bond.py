@@ -54,7 +54,7 @@ def fit_bond(
         rate: A flat rate; or a random one under the pricing measure, with `short_rates` in place of its `r0`.
         model: "merton", "black_cox", "briys_de_varenne" or "cir_intensity".
         short_rates: The short rate at each time, for a random rate.
-        treatment: Of the coupons: "consistent", or a "portfolio" of zeros.
+        treatment: Of the coupons: "consistent", or a "portfolio" of zeros. "cir_intensity" ignores it.
         quote: "clean", or "dirty" if the prices include the accrued coupon.
         fixed: Values for parameters that are not to be estimated, and for others of the named model, such
             as "payout", "correlation" or "recovery".
@@ -62,6 +62,9 @@ def fit_bond(
     """
     checks.choice("model", model, BOND_MODELS)
     held = _checked_fixed(model, fixed)
+    checks.choice("treatment", treatment, TREATMENTS)
+    if model not in UNKNOWNS:  # as zeros of their own, the coupons would recover what the face does
+        treatment = "consistent"
     terms = {"coupon": coupon, "frequency": frequency, "day_count": day_count, "treatment": treatment}
     trades = Trades(times, prices, maturity, rate, short_rates, face=face, quote=quote, **terms)
     likelihood: Likelihood = (

@@ -65,5 +65,5 @@ def rate_name(rate: object) -> str:
 
 
 def fit_name(model: str, rate: str, treatment: str) -> str:
-    """An intensity prices both treatments alike."""
+    """The intensity model has only one treatment."""
     return ", ".join([model, rate] if model == "cir_intensity" else [model, rate, treatment])

@@ -9,6 +9,8 @@ from .._base.arrays import Array
 # How far above the barrier, in ln V, a firm sits whose price has no root.
 _JUST_ABOVE = 1e-9
 _MOST_STEPS = 60
+# In riskless values. A solve may go wild where the firm has next to no volatility of its own.
+_ABSURD = 1e3
 
 
 class Surface(Protocol):
@@ -39,7 +41,7 @@ class Roots(NamedTuple):
 
 
 def find_roots(surface: Surface, prices: Array, reach: float) -> Roots | None:
-    """None if a price lies above the whole surface.
+    """None if a price lies above the whole surface, or the surface is plainly no bond's.
 
     Where the price dips before it rises, its slope passes through zero, and a likelihood that divides by it
     has no maximum. So within `reach` of the bottom, the slope is at least that at the end of the reach.
@@ -47,7 +49,7 @@ def find_roots(surface: Surface, prices: Array, reach: float) -> Roots | None:
     x = surface.nodes.copy()
     x[:, 0] += _JUST_ABOVE
     values, slopes = surface.at(x)
-    if not (values[:, -1] > prices).all():
+    if not ((values[:, -1] > prices).all() and (np.abs(values) < _ABSURD * values[:, -1:]).all()):
         return None
     rows, lowest = np.arange(prices.size), values.argmin(axis=1)
     _sharpen_dips(surface, x, values, slopes, lowest)

@@ -179,8 +179,9 @@ class DebtSolver:
         clusters = [Cluster(centre - 0.5 * widest**2, width, 1.0), Cluster(at_end, narrowest, 0.4)]
         if absorbing:
             # Just before a coupon, and against a drift, the value climbs off the barrier within a thin layer.
-            layer = math.hypot(volatility, 0.003) / math.hypot(8.0, 0.1 / math.hypot(volatility, 0.003))
-            clusters.append(Cluster(0.0, layer, 0.4))
+            # A barrier that moves with the rate adds its own noise to that of V.
+            noise = widest / math.sqrt(left.max()) if isinstance(frame, BarrierFrame) else volatility
+            clusters.append(Cluster(0.0, noise / math.hypot(8.0, 0.1 / noise), 0.4))
             bottom = 0.0
         else:
             # What the firm does below the lowest price matters only if it can get back from there.
