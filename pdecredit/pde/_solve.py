@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base import checks
 from .._base.arrays import Array, ArrayLike
+from .._base.display import Tabular, frame
 from .._base.errors import AccuracyError, InputError
 from ._extrapolation import FROM_FIRST, FROM_SECOND, LEAST_LEVELS, MARGIN, extrapolate, refinements
 from ._interpolation import POINTS, across_rows, interpolate
@@ -21,9 +22,12 @@ from ._schemes import DEFAULT_SCHEME, Scheme
 from ._steps import share_out, time_steps
 from ._terms import moves_with_time, terms_on
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Tabular):
     """u at the horizon: `values[i]` or `values[i, j]` at `nodes[0][i]` and `nodes[1][j]`. Call it to interpolate."""
 
     nodes: tuple[Array, ...]
@@ -42,15 +46,22 @@ class Solution:
         rows = across_rows(self.nodes[1], self.values.T, y[0].ravel())[0] if y else self.values[None]
         return interpolate(self.nodes[0], rows, x.reshape(-1, 1).copy(), 0, POINTS).reshape(x.shape)[()]
 
+    def to_frame(self) -> "pd.DataFrame":
+        places = dict(zip("xy", map(np.ravel, np.meshgrid(*self.nodes, indexing="ij")), strict=False))
+        return frame(places | {"value": self.values.ravel()}).set_index(list(places))
+
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Estimate(Tabular):
     """u at the points asked for, its error, and the finest grid that was needed."""
 
     value: Any
     error: Any
     intervals: tuple[int, ...]
     steps: int
+
+    def to_frame(self) -> "pd.DataFrame":
+        return frame({"value": np.ravel(self.value), "error": np.ravel(self.error)})
 
 
 def solve(

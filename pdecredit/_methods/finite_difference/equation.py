@@ -20,13 +20,16 @@ from ...pde._march import march
 from ...pde._operator import NO_CAP, NO_FLOOR, NO_VALUES, ZERO, Terms
 from ...pde._stencils import Stencil
 from ...pde._steps import END, MIDDLE, START
-from .frames import Motion, SteadyFrame, state_at
-from .jump_laws import jump_size
+from .frames import Motion, SteadyFrame
+from .jump_laws import jump_range, jump_size
 from .plan import Plan
 from .profile import Profile
+from .survey import kinks_of
 
 if TYPE_CHECKING:
     from .jumps import JumpIntegral
+
+Fields = tuple[Array, ...]  # one for each axis
 
 _ABSORBING, _OPEN = Dirichlet(), Linear()
 
@@ -89,14 +92,18 @@ class Equation:
             reaction, source = reaction - intensity, source + intensity * running("recovery", claim.recovery)
         if firm.jumps:
             drift, reaction = drift - firm.jumps._compensator, reaction - firm.jumps.intensity
+        diffusions: Fields
+        drifts: Fields
         if y is None:
             diffusions, drifts, mixed = (_cube(0.5 * variance),), (_cube(drift),), ZERO
         else:
-            diffusions, drifts, mixed = self._with_rate(variance, drift, y, motion)  # type: ignore[assignment]
+            diffusions, drifts, mixed = self._with_rate(variance, drift, y, motion)
+        if self.era.glide:
+            diffusions, drifts, mixed = self._with_glide(steps, diffusions, drifts, mixed)
         sides = self._recovered(steps) if self.era.absorbing and not self.forward else NO_VALUES
         floor, cap = NO_FLOOR, NO_CAP
         if self.plan.bounded:
-            state = state_at(rates, self.era.frame, steps[:, END, None, None], self.x[None, None], y)
+            state = self.era.state(rates, steps[:, END, None, None], self.x[None, None], y)
             floor, cap = map(_cube, bounds(claim, state))
         return Terms(
             diffusions,
@@ -116,19 +123,24 @@ class Equation:
             return integral.arrivals(u)
         if not self.era.absorbing:
             return integral(u, None)
-        y = None if self.y is None else self.y[:, None]
-        state = state_at(self.plan.firm._rates, self.era.frame, t, integral.below[None], y)
-        return integral(u, evaluate("recovery", self.plan.claim.recovery, state))
+        return integral(
+            u, self._recovery(t, integral.below[None], None if self.y is None else self.y[:, None])
+        )
+
+    def _recovery(self, t: float, x: Array, y: Any) -> Array:
+        return evaluate("recovery", self.plan.claim.recovery, self.era.state(self.plan.firm._rates, t, x, y))
 
     @cached_property
     def _jump_integral(self) -> "JumpIntegral":
         from .jumps import JumpIntegral, even_cells
 
-        jumps = self.plan.firm.jumps
+        jumps, survey, kinks = self.plan.firm.jumps, self.plan.survey, []
         assert jumps is not None
-        return JumpIntegral(
-            jumps, self.x, self.level * even_cells(self.mesh.nodes(self.mesh.cells), jump_size(jumps)[1])
-        )
+        if self.era.absorbing and "V" in survey.reads.get("recovery", ()):
+            t, scan = 0.5 * (self.era.start + self.era.end), np.linspace(-jump_range(jumps)[0] - 0.01, 0, 400)
+            kinks = kinks_of(lambda x: self._recovery(t, x, survey.y), scan[None])
+        cells = self.level * even_cells(self.mesh.nodes(self.mesh.cells), jump_size(jumps)[1])
+        return JumpIntegral(jumps, self.x, cells, kinks)
 
     def _running(self, t: Array, level: Any, y: Array | None, name: str, rule: Any) -> Any:
         """A coefficient at the nodes; for the volatility, its square."""
@@ -139,7 +151,9 @@ class Equation:
 
         def at(shift: float) -> Array:
             values = evaluate(
-                name, rule, State(self.plan.firm._rates, t, lambda: level * np.exp(x + shift), y)
+                name,
+                rule,
+                State(self.plan.firm._rates, t, lambda: level * np.exp(self.era.logs(t, x) + shift), y),
             )
             return values * values if name == "volatility" else values
 
@@ -149,9 +163,7 @@ class Equation:
         below, above = at(-1e-10), at(1e-10)
         return 2 * below * above / (below + above + 1e-300) if name == "volatility" else 0.5 * (below + above)
 
-    def _with_rate(
-        self, variance: Any, drift: Any, y: Array, motion: Motion
-    ) -> tuple[tuple[Array, Array], tuple[Array, Array], Array]:
+    def _with_rate(self, variance: Any, drift: Any, y: Array, motion: Motion) -> tuple[Fields, Fields, Array]:
         """Diffusions, drifts and the mixed term. A level that depends on y brings its share by Itô's lemma."""
         factor = self.plan.firm._rates._factor
         assert factor is not None
@@ -164,6 +176,17 @@ class Equation:
             variance = np.maximum(variance - 2 * mixed * slope + y_variance * slope**2, 0)
             mixed = mixed - y_variance * slope
         return (_cube(0.5 * variance), _cube(0.5 * y_variance)), (_cube(drift), _cube(y_drift)), _cube(mixed)
+
+    def _with_glide(
+        self, steps: Array, diffusions: Fields, drifts: Fields, mixed: Array
+    ) -> tuple[Fields, Fields, Array]:
+        """The same terms on nodes that move."""
+        start, end = steps[:, START, None, None], steps[:, END, None, None]
+        first, last = self.era.logs(start, self.x), self.era.logs(end, self.x)
+        stretch = 0.5 * np.ptp(first + last, axis=2, keepdims=True) / (self.x[-1] - self.x[0])
+        diffusion = diffusions[0] / stretch**2
+        drift = (drifts[0] - diffusions[0] - (last - first) / (end - start)) / stretch + diffusion
+        return (diffusion, *diffusions[1:]), (drift, *drifts[1:]), mixed / stretch if mixed.any() else mixed
 
     def _recovered(self, steps: Array) -> Array:
         """The value on the barrier. Whoever may stop does so just before default, if that pays them better."""

@@ -1,12 +1,15 @@
 """Splits a claim's life into eras, in each of which the barrier is continuous, or is absent."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._problem.rates import RateModel
+from ..._problem.state import State
 from ...pde._steps import INSIDE
 from .frames import BarrierFrame, Frame, SteadyFrame
 from .reach import FACTOR, HIGH, LOW, LOWER, SPREAD, UPPER, Reach
@@ -15,6 +18,13 @@ from .survey import Survey
 # Fine at both ends, where a barrier may run off to zero.
 _EDGE = np.geomspace(1e-6, 0.02, 12)
 _SHARES = np.r_[0, _EDGE, np.linspace(0, 1, 33)[1:-1], 1 - _EDGE[::-1], 1]
+
+
+class Glide(NamedTuple):
+    """The node at x = `anchor` moves by `distance(t)` from the era's start. With a barrier, the grid stretches."""
+
+    anchor: float
+    distance: Callable[[Any], Any]
 
 
 class Era(NamedTuple):
@@ -31,6 +41,18 @@ class Era(NamedTuple):
     absorbing: bool
     times: Array
     reach: Array
+    glide: Glide | None = None
+
+    def logs(self, t: Any, x: Any) -> Any:
+        """ln(V / level) at the coordinate `x`."""
+        if self.glide is None:
+            return x
+        return x + self.glide.distance(t) * (x / self.glide.anchor if self.absorbing else 1.0)
+
+    def state(self, rates: RateModel, t: Any, x: Any, y: Any, lag: float = 0.0) -> State:
+        """The state at these coordinates. The frame is read `lag` earlier, for a date on which it may jump."""
+        when = t if isinstance(self.frame, SteadyFrame) else t - lag
+        return State(rates, t, lambda: self.frame.level(when, y) * np.exp(self.logs(t, x)), y)
 
     @property
     def travel(self) -> float:

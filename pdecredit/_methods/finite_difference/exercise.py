@@ -9,7 +9,6 @@ from ..._base.arrays import Array
 from ..._problem.results import ExerciseBoundary
 from ..._problem.rules import evaluate
 from .equation import Equation, bounds
-from .frames import state_at
 from .profile import Profile
 
 
@@ -17,7 +16,9 @@ def exercise_boundary(profiles: Iterable[tuple[Equation, Profile]]) -> ExerciseB
     rows = {}
     for equation, profile in profiles:
         level = profile.era.frame.level(profile.t, equation.plan.survey.y)
-        rows[round(profile.t, 9)] = level * np.exp(free_interval(equation, profile))
+        rows[round(profile.t, 9)] = level * np.exp(
+            profile.era.logs(profile.t, np.array(free_interval(equation, profile)))
+        )
     times = sorted(rows)
     lower, upper = np.array([rows[time] for time in times]).T
     return ExerciseBoundary(np.array(times), lower, upper)
@@ -29,7 +30,7 @@ def free_interval(equation: Equation, profile: Profile) -> tuple[float, float]:
     # The nearest line, since interpolation between lines would lift the solution off its bound.
     line = 0 if profile.y is None else int(np.argmin(np.abs(profile.y - plan.survey.y)))
     y, u = None if profile.y is None else profile.y[line], profile.u[line]
-    state = state_at(plan.firm._rates, profile.era.frame, profile.t, x, y)
+    state = profile.era.state(plan.firm._rates, profile.t, x, y)
     floor, cap = bounds(plan.claim, state)
     gap = np.minimum(u - floor, cap - u)
     # A worthless claim touches a floor of zero without anyone choosing to stop.

@@ -65,9 +65,3 @@ class BarrierFrame(NamedTuple):
 
 
 Frame = SteadyFrame | BarrierFrame
-
-
-def state_at(rates: RateModel, frame: Frame, t: Any, x: Any, y: Any, lag: float = 0.0) -> State:
-    """The state at these coordinates. The frame is read `lag` earlier, for a date on which it jumps."""
-    when = t if isinstance(frame, SteadyFrame) else t - lag
-    return State(rates, t, lambda: frame.level(when, y) * np.exp(x), y)

@@ -65,6 +65,7 @@ def _theta(valuation: Valuation, solved: Solved, slope: float) -> float:
     theta = change.at(valuation.x, valuation.y, 0, valuation.points)[0, 0]
     frame, rates, y = profile.era.frame, plan.firm._rates, valuation.y
     theta -= slope * np.log(frame.level(tick, y) / frame.level(0.0, y)).item()
+    theta -= slope * (profile.era.logs(tick, valuation.x) - valuation.x).item()
     if y is not None:
         theta -= _to_factor(valuation, solved, slope) * (rates._shift(tick) - rates._shift(0.0))
     return float(theta / tick)

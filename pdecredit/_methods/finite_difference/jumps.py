@@ -15,17 +15,21 @@ from .profile import split_off_growth
 class JumpIntegral:
     """The jump term on some nodes, through `cells` even cells that span them.
 
+    Args:
+        kinks: Those of the recovery, which is integrated against each even node's hat function.
+
     Attributes:
-        below: The places under the first node at which a jump may land.
+        below: The places under the first node at which the recovery is needed.
     """
 
-    def __init__(self, jumps: Jumps, nodes: Array, cells: int) -> None:
+    def __init__(self, jumps: Jumps, nodes: Array, cells: int, kinks: list[float]) -> None:
         self.jumps, self.nodes = jumps, nodes
         even = np.linspace(nodes[0], nodes[-1], cells + 1)
         spacing = even[1] - even[0]
         falls, shares = jump_weights(jumps, spacing)
-        self.below = nodes[0] + spacing * np.arange(-falls, 0)
-        self._landings = np.r_[self.below, even, nodes[-1] + spacing * np.arange(1, shares.size - falls)]
+        under = nodes[0] + spacing * np.arange(-falls, 1)
+        self.below, self._hats = _hat_integrals(under, kinks)
+        self._landings = np.r_[under[:-1], even, nodes[-1] + spacing * np.arange(1, shares.size - falls)]
         self._out = _interpolation(nodes, np.clip(self._landings, nodes[0], nodes[-1]))
         self._back = _interpolation(even, nodes)
         self._length = fft.next_fast_len(self._landings.size, real=True)
@@ -37,7 +41,9 @@ class JumpIntegral:
         slope, rest = split_off_growth(self.nodes, u)
         landed = (self._out @ rest.T).T
         if recovered is not None:
-            landed[:, : self.below.size] = recovered - slope * np.exp(self.below)
+            under = (self._hats @ (recovered - slope * np.exp(self.below)).T).T
+            under[:, -1] += 0.5 * landed[:, under.shape[1] - 1]  # the barrier's node has half its hat above
+            landed[:, : under.shape[1]] = under
         even = fft.irfft(fft.rfft(landed, self._length) * self._spectrum.conj(), self._length)
         growth = (self.jumps.intensity + self.jumps._compensator) * slope * np.exp(self.nodes)
         return np.ascontiguousarray((self._back @ even[:, : self._back.shape[1]].T).T + growth)
@@ -57,6 +63,16 @@ def even_cells(nodes: Array, scale: float) -> int:
     """How many even cells resolve both the coarsest of a ladder of grids and a jump law of this scale."""
     length = nodes[-1] - nodes[0]
     return min(math.ceil(length / min(3 * float(np.diff(nodes).min()), scale)), 2000)
+
+
+def _hat_integrals(even: Array, kinks: list[float]) -> tuple[Array, sparse.csr_array]:
+    """Gauss points, and the matrix that takes values there to their integrals against each hat, per cell."""
+    cuts = np.union1d(np.arange(even.size), np.interp(kinks, even, np.arange(even.size)))
+    places = (cuts[:-1, None] + np.diff(cuts)[:, None] * (0.5 + np.array([-1, 1]) / math.sqrt(12))).ravel()
+    cells, sizes = np.minimum(places.astype(int), even.size - 2), np.repeat(0.5 * np.diff(cuts), 2)
+    shares = np.r_[sizes * (cells + 1 - places), sizes * (places - cells)]
+    matrix = sparse.csr_array((shares, (np.r_[cells, cells + 1], np.tile(np.arange(places.size), 2))))
+    return even[0] + (even[1] - even[0]) * places, matrix
 
 
 def _interpolation(nodes: Array, places: Array) -> sparse.csr_array:

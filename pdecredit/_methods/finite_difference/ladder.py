@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ..._base.arrays import Array
-from ..._base.errors import AccuracyError, InputError
+from ..._base.errors import AccuracyError, UnsupportedError
 from ...pde._extrapolation import LEAST_LEVELS, MARGIN, extrapolate, refinements
 from .plan import Plan
 from .reach import ESCAPE
@@ -39,7 +39,7 @@ class Ladder(Generic[Rung]):
         self.rungs: list[Rung] = []
         self.cut_off: Any = 0.0
         if not self.climb():
-            raise InputError(
+            raise UnsupportedError(
                 "the coarsest grid for this claim is past the work limit: it has too many dates, "
                 "or too little volatility for its drift. Use pc.MonteCarlo, or choose a pc.Grid"
             )
@@ -102,7 +102,9 @@ class Ladder(Generic[Rung]):
         reached = MARGIN * error + floor <= allowed
         if reached.all():
             return Estimate(value, error + floor, True), True
-        return Estimate(value, error + floor, False), bool((reached | (floor > allowed) | (error < 0.1 * floor)).all())
+        return Estimate(value, error + floor, False), bool(
+            (reached | (floor > allowed) | (error < 0.1 * floor)).all()
+        )
 
     @property
     def work(self) -> dict[str, Any]:

@@ -12,9 +12,8 @@ from ...pde._boundaries import Degenerate, Linear
 from ...pde._mesh import Cluster, Mesh
 from ...pde._stencils import Stencil
 from .eras import Era
-from .frames import SteadyFrame, state_at
+from .frames import SteadyFrame
 from .jump_laws import jump_size
-from .reach import HIGH, LOW, LOWER, SPREAD, UPPER
 from .survey import Region, Survey, kinks_of
 
 _RATE_DEVIATIONS = 6.8
@@ -47,7 +46,12 @@ class RateAxis(NamedTuple):
         cluster = Cluster(0.5 * (low + high - 0.5 * tilt), width, cells)
         lower = max(lower, 0.0) if factor.square_root else lower
         clusters = [cluster]
-        if factor.square_root and not lower and correlated and factor.speed * factor.mean < factor.volatility**2:
+        if (
+            factor.square_root
+            and not lower
+            and correlated
+            and factor.speed * factor.mean < factor.volatility**2
+        ):
             # The mixed term goes like √y, which leaves a fractional power where the rate dwells near zero.
             clusters.append(Cluster(0.0, 0.05 * spread, 0.6))
         return cls(Mesh.spanning(lower, upper, clusters, 6), factor.square_root)
@@ -116,13 +120,15 @@ def intensity_clusters(survey: Survey, era: Era, spread: float, fineness: float)
     """An intensity that blows up at the barrier makes the solution a fractional power there."""
     if "V" not in survey.reads.get("intensity", ()):
         return []
-    state = state_at(survey.firm._rates, era.frame, era.times[1], spread * np.array([1e-6, 1e-2]), survey.y)
+    state = era.state(survey.firm._rates, era.times[1], spread * np.array([1e-6, 1e-2]), survey.y)
     close, farther = np.broadcast_to(evaluate("intensity", survey.claim.intensity, state), 2)
     return [Cluster(0.0, 1e-6 * spread, 0.4 * fineness)] if close > 3 * farther else []
 
 
 def fixed_kinks(survey: Survey, era: Era, mesh: Mesh) -> list[float]:
     """The x at which a running rule jumps or bends: in the middle of the era, and near its two ends."""
+    if era.glide:
+        return [era.glide.anchor]
     names = survey.reading("V")
     if not names or not isinstance(era.frame, SteadyFrame) or era.frame.growth:
         return []
@@ -133,11 +139,9 @@ def fixed_kinks(survey: Survey, era: Era, mesh: Mesh) -> list[float]:
             def along(
                 x: Array, name: str = name, t: float = era.start + share * (era.end - era.start)
             ) -> Array:
-                return evaluate(
-                    name, survey.rules[name], state_at(survey.firm._rates, era.frame, t, x, survey.y)
-                )
+                return evaluate(name, survey.rules[name], era.state(survey.firm._rates, t, x, survey.y))
 
-            kinks.update(round(x, 12) for x in kinks_of(along, scan[None], 0.0))
+            kinks.update(round(x, 12) for x in kinks_of(along, scan[None]))
     return sorted(x for x in kinks if x > scan[4])
 
 

@@ -133,7 +133,12 @@ def split_into_runs(claim: Claim, eras: list[Era], periods: Array) -> list[Run]:
     for row, date in enumerate(dates[-2::-1], start=1):
         new_era = date.t <= eras[era].start + SAME_TIME
         era -= new_era
-        if new_era or date.events or any(map(callable, date.coupons)) or (claim._bounded and periods[row, DAMPING]):
+        if (
+            new_era
+            or date.events
+            or any(map(callable, date.coupons))
+            or (claim._bounded and periods[row, DAMPING])
+        ):
             starts.append((row, era, date))
         else:
             periods[row - 1, IMPULSE] = sum(date.coupons)  # type: ignore[arg-type]

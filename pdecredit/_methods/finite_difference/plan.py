@@ -15,6 +15,7 @@ from ...pde._schemes import DEFAULT_SCHEME, Scheme
 from ...pde._steps import COUNT, DAMPING
 from .eras import Era, split_into_eras
 from .frames import BarrierFrame
+from .gliding import split_for_gliding
 from .grid import Grid
 from .jump_laws import is_spike
 from .meshes import RateAxis, fixed_kinks, value_mesh
@@ -83,7 +84,10 @@ class Plan:
     @cached_property
     def size(self) -> tuple[int, ...]:
         """The intervals in x and in the rate if it is random, and the steps."""
-        cells = [max(mesh.cells for mesh in self.meshes), *([self.rate_axis.mesh.cells] if self.rate_axis else [])]
+        cells = [
+            max(mesh.cells for mesh in self.meshes),
+            *([self.rate_axis.mesh.cells] if self.rate_axis else []),
+        ]
         return *cells, int(sum(sum(run.periods[:, COUNT].tolist()) for run in self.runs))
 
     def affords(self, level: int) -> bool:
@@ -113,7 +117,9 @@ class Plan:
         return replace(self, firm=firm, eras=eras)
 
 
-def make_plan(survey: Survey, scheme: Scheme | None, grid: Grid | None, horizons: list[float] | None = None) -> Plan:
+def make_plan(
+    survey: Survey, scheme: Scheme | None, grid: Grid | None, horizons: list[float] | None = None
+) -> Plan:
     """The plan for a claim that matures; given `horizons`, for a forward solve that stops at each."""
     firm, claim, dates = survey.firm, survey.claim, survey.dates()
     reach, rate_axis, eras = outline(survey, dates, grid)
@@ -131,10 +137,16 @@ def make_plan(survey: Survey, scheme: Scheme | None, grid: Grid | None, horizons
     if grid or scheme:
         damping = (scheme or DEFAULT_SCHEME).damping
         periods[:, DAMPING] = np.minimum(damping * (periods[:, DAMPING] > 0), 2 * periods[:, COUNT])
-    runs = split_by_era(eras, periods) if horizons else split_into_runs(claim, eras, periods)
-    first = min(dates[0], (horizons or dates)[0])
-    laid = [anchored_mesh(survey, era, value_mesh(survey, era, first, fineness.cells), grid) for era in eras]
-    meshes, kinked = [mesh for mesh, _ in laid], any(kinked for _, kinked in laid)
+    first, parts = min(dates[0], (horizons or dates)[0]), []
+    for era in eras:
+        mesh = value_mesh(survey, era, first, fineness.cells)
+        for part in split_for_gliding(survey, era, mesh, dates) if claim._bounded else [era]:
+            parts.append((part, *anchored_mesh(survey, part, mesh, grid)))
+    eras, meshes, kinks = map(list, zip(*parts, strict=True))
+    runs, kinked = (
+        split_by_era(eras, periods) if horizons else split_into_runs(claim, eras, periods),
+        any(kinks),
+    )
     return Plan(
         survey, firm, claim, eras, meshes, rate_axis, runs, scheme or DEFAULT_SCHEME, kinked, reach.certain,
         plain=grid is not None,
@@ -146,7 +158,11 @@ def outline(
 ) -> tuple[Reach, RateAxis | None, list[Era]]:
     """The domain, until the last of `dates`."""
     factor, region = survey.firm._rates._factor, survey.region
-    rate_axis = RateAxis.around(factor, region, dates[-1] - region.t, survey.firm.correlation != 0) if factor else None
+    rate_axis = (
+        RateAxis.around(factor, region, dates[-1] - region.t, survey.firm.correlation != 0)
+        if factor
+        else None
+    )
     if grid and rate_axis:
         check_grid("grid", (grid.space, grid.rate), grid.time)
         rate_axis = rate_axis._replace(mesh=rate_axis.mesh._replace(cells=grid.rate))

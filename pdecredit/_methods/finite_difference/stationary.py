@@ -20,7 +20,6 @@ from ...pde._stationary import steady_state
 from ...pde._steps import COLUMNS, END
 from .equation import Equation
 from .exercise import free_interval
-from .frames import state_at
 from .grid import Grid
 from .meshes import intensity_clusters
 from .plan import ONE_FACTOR, TWO_FACTORS, Plan, anchored_mesh, outline
@@ -39,7 +38,7 @@ class Stationary:
         self.plan = plan
         self._last: Profile | None = None
         era, firm = plan.eras[0], plan.firm
-        top = state_at(firm._rates, era.frame, 0.0, plan.meshes[0].upper, plan.survey.y)
+        top = era.state(firm._rates, 0.0, plan.meshes[0].upper, plan.survey.y)
         # Without payout V itself solves the equation, and only a flat top keeps that bubble out.
         self._top = Linear() if evaluate("payout", firm.payout, top) > 0 else Neumann()
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, IntArray
+from ..._base.arrays import Array
 from ..._problem.claim import SAME_TIME, Claim
 from ..._problem.firm import Firm
 from ..._problem.rules import Rule, evaluate
 from ..._problem.state import State
-from ...pde._kinks import find_kinks
+from ...pde._kinks import OnLines, find_kinks
 from ...pde._steps import INSIDE
 
 
@@ -102,20 +102,24 @@ class Survey:
         def along(t: Array) -> Array:
             return evaluate(name, self.rules[name], self.probe(name, t))
 
-        for time in kinks_of(along, times, 0.0):
+        for time in kinks_of(along, times):
             if min(abs(time - date) for date in (self.region.t, *dates)) > 1e-7 * dates[-1]:
                 dates = sorted([*dates, time])
         return dates
 
 
-def kinks_of(function: Callable[[Array], Array], samples: Array, precision: float) -> list[float]:
-    """Where a function jumps or bends along any line of `samples`. It may be infinite in places."""
-    values = np.broadcast_to(function(samples), samples.shape)
+def kinks_of(function: Callable[[Array], Array], samples: Array) -> list[float]:
+    """Where a function jumps or bends along any line of `samples`."""
+    kinks = kinks_on_lines(lambda points, lines: function(points), samples)
+    return list(kinks[~np.isnan(kinks)].tolist())
+
+
+def kinks_on_lines(function: OnLines, samples: Array) -> Array:
+    """`find_kinks`, as precisely as it can, for a function that may be infinite in places."""
+    values = function(samples, np.arange(len(samples)))
     stand_in = 2 * np.abs(values).max(where=np.isfinite(values), initial=0.0) or 1.0
 
-    def finite(points: Array, _: IntArray | None = None) -> Array:
-        found = values if points is samples else function(points)
+    def finite(found: Array, points: Array) -> Array:
         return np.where(np.isfinite(found), found, np.full(points.shape, stand_in))
 
-    kinks = find_kinks(finite, samples, finite(samples), precision)
-    return list(kinks[~np.isnan(kinks)].tolist())
+    return find_kinks(lambda x, lines: finite(function(x, lines), x), samples, finite(values, samples), 0.0)

@@ -13,7 +13,6 @@ from ...pde._projection import GAUSS_PLACES, GAUSS_WEIGHTS, project
 from ...pde._sampling import Sampler
 from ...pde._steps import INSIDE
 from .equation import Equation, bounds
-from .frames import state_at
 from .meshes import kink_scan
 from .periods import Run
 from .plan import Plan
@@ -61,7 +60,7 @@ class Transition:
         if self._sampler is None:
 
             def paid(x: Array, y: Array | None) -> Array:
-                state = state_at(self.plan.firm._rates, self.era.frame, self.date.t, x, y, INSIDE)
+                state = self.era.state(self.plan.firm._rates, self.date.t, x, y, INSIDE)
                 return self._before(x, y, evaluate("payoff", claim.payoff if at_maturity else 0.0, state))
 
             self._sampler = Sampler(
@@ -72,7 +71,7 @@ class Transition:
     def _before(self, x: Array, y: Array | None, value: Array) -> Array:
         rates, (t, coupons, events) = self.plan.firm._rates, self.date
         if coupons or events:
-            state = state_at(rates, self.era.frame, t, x, y, INSIDE)
+            state = self.era.state(rates, t, x, y, INSIDE)
             for event in reversed(events):
                 value = evaluate(
                     "events",
@@ -83,9 +82,7 @@ class Transition:
             for coupon in coupons:
                 value = value + evaluate("coupons", coupon, state)
         if self.plan.bounded:
-            value = np.clip(
-                value, *bounds(self.plan.claim, state_at(rates, self.era.frame, t - INSIDE, x, y))
-            )
+            value = np.clip(value, *bounds(self.plan.claim, self.era.state(rates, t - INSIDE, x, y)))
         return value
 
     def _change(self, equation: Equation, after: Profile, u: Array, y: Array | None) -> Array:
@@ -100,12 +97,13 @@ class Transition:
             shift += np.log(self.era.frame.level(t - INSIDE, y) / after.era.frame.level(t + INSIDE, y))
 
         def change(x: Array, lines: IntArray | slice, between: Callable[..., Array]) -> Array:
-            places, rows = x + shift[lines], None if y is None else y[lines]
+            places, rows = (
+                (x if same_grid else self.era.logs(t, x)) + shift[lines],
+                None if y is None else y[lines],
+            )
             value = between(after.x, rest[lines], places) + slope[lines] * np.exp(places)
             if after.era.absorbing and not same_grid and places.min() < 0:
-                state = state_at(
-                    self.plan.firm._rates, after.era.frame, t + INSIDE, np.minimum(places, 0), rows
-                )
+                state = after.era.state(self.plan.firm._rates, t + INSIDE, np.minimum(places, 0), rows)
                 value = np.where(places < 0, evaluate("recovery", self.plan.claim.recovery, state), value)
             before = self._before(x, rows, value)
             if not same_grid:

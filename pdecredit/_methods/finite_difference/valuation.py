@@ -13,7 +13,6 @@ from ...pde._schemes import Scheme
 from ...pde._steps import INSIDE
 from .backward import Backward
 from .equation import Equation, bounds
-from .frames import state_at
 from .grid import Grid
 from .ladder import DEFAULT_ATOL, Estimate, Ladder
 from .plan import Plan, make_plan
@@ -88,7 +87,7 @@ class Valuation:
         plan = self.ladder.plan
         if not plan.bounded:
             return estimate
-        state = state_at(plan.firm._rates, plan.eras[0].frame, self.t, self.x, self.y)
+        state = plan.eras[0].state(plan.firm._rates, self.t, self.x, self.y)
         return estimate._replace(value=np.clip(estimate.value, *bounds(plan.claim, state)))
 
     def _values(self, solved: Solved) -> Array:
