@@ -30,11 +30,13 @@ def read_document(path: Source) -> dict[str, Any]:
     if data.startswith(b"PK\x03\x04") or reading.path.suffix.lower() in (".csv", ".tsv"):
         raise reading.error("this is a table: price it with `pdecredit book`")
     text = re.sub("\r\n?", "\n", _decoded(data, reading)).translate(_TYPOGRAPHY)
+    text = re.sub("(?m)^```.*", "", text)  # pasted from the manual with its fences
     if not text.strip():
         raise reading.error("the file is empty")
     try:
-        if text.lstrip().startswith("{"):
-            return json.loads(text, object_pairs_hook=_distinct)
+        if text.lstrip().startswith("{") or reading.path.suffix.lower() == ".json":
+            document = json.loads(text, object_pairs_hook=_distinct)
+            return document if isinstance(document, dict) else {}
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as fault:
         raise reading.error(_toml_fault(fault, text)) from None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._base.errors import InputError
-from ._dates import _order, parse_dates, split_date
+from ._dates import _order, numeric_dates, parse_dates, split_date
 from ._layout import key
 from ._numbers import Stored, is_gap, is_number, is_percent
 from ._reading import Options, Reading, Source, listed
@@ -149,6 +149,10 @@ def _days(cells: list[Any], reading: Reading) -> dict[str, datetime.date | Input
     written = {cell: parts for cell in texts if not is_number(cell) and (parts := split_date(cell))}
     reading.options = {**reading.options, "date_order": _order([*written.values()], [*written], reading)}
     days: dict[str, datetime.date | InputError] = {}
+    for cell in texts:  # a spreadsheet's serial number, or 20300615: no maturity has so many years
+        if re.fullmatch(r"(\d{5}|\d{8})(\.0)?", cell):
+            moments = numeric_dates(np.array([float(cell)]), reading)
+            days |= {} if moments is None else {cell: moments[0].astype("datetime64[D]").item()}
     for cell, parts in written.items():
         try:
             if parts.style == "monthly":
@@ -162,6 +166,10 @@ def _days(cells: list[Any], reading: Reading) -> dict[str, datetime.date | Input
 def _value(name: str, cell: Any, unit: str, mark: str, convert: Convert) -> Any:
     if isinstance(cell, InputError):
         raise InputError(f"{name}: {cell}")
+    if isinstance(cell, str) and cell.startswith(
+        "#"
+    ):  # as a gap, a failed look-up of a coupon would make a zero
+        raise InputError(f"{name} is the spreadsheet error {cell!r:.20}: mend it, or leave the cell empty")
     if cell is None or (isinstance(cell, str) and is_gap(cell.strip())):
         return None
     if isinstance(cell, Stored) or (unit and isinstance(cell, int | float)):

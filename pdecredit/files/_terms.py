@@ -9,6 +9,7 @@ from .._base import checks
 from .._base.errors import InputError
 from .._problem.method import Method
 from ..models import MODELS, PRODUCTS, RECOVERIES
+from ._dates import split_date
 from ._layout import key
 from ._numbers import is_percent, parse_number
 from ._recipes import read_grid
@@ -91,11 +92,8 @@ def typed(name: str, value: Any, decimal: str = "point") -> Any:
         return checks.choice(f"{name}, if not a number,", key(text), RECOVERIES)
     if name == "frequency" and key(text).replace("_", "") in _FREQUENCIES:
         return _FREQUENCIES[key(text).replace("_", "")]
-    if kind == "date" or (kind == "time" and re.fullmatch(r"\d{8}|\d+([-/.])\w+\1\d+", text)):
-        try:
-            return datetime.date.fromisoformat(text)
-        except ValueError:
-            raise InputError(f"{name} must be a date like 2030-06-15, not {text!r:.40}") from None
+    if kind == "date" or (kind == "time" and (split_date(text) or re.fullmatch(r"\d{8}", text))):
+        return _date(name, text)
     return _number(name, value, decimal)
 
 
@@ -114,10 +112,21 @@ def _choice(name: str, text: str) -> str:
         return _DAY_COUNTS.get(text.lower(), text.lower())
     if name not in SELECTORS:
         return key(text)
-    found = _NAMES[name].get(re.sub(r"[\W_]", "", text.lower()))
+    found = _NAMES[name].get(key(text).replace("_", ""))
     if found is None and (hint := checks.suggestion(key(text), SELECTORS[name])):
         raise InputError(f"there is no {name} {text!r:.40}{hint}")
     return found or checks.choice(name, text, SELECTORS[name])
+
+
+def _date(name: str, text: str) -> datetime.date:
+    """One date gives no evidence of the order of day and month, so only forms that need none are taken."""
+    parts = split_date(text)
+    try:
+        if parts and parts.style in ("year-first", "month-name") and len(parts.year) == 4:
+            return datetime.date(int(parts.year), parts.month, parts.day)
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{name} must be a date like 2030-06-15, not {text!r:.40}") from None
 
 
 def _number(name: str, value: Any, decimal: str) -> Any:

@@ -99,6 +99,12 @@ def test_ambiguous_dates_need_their_order(book):
     assert float(row["price"]) == pytest.approx(PRICE)  # 1,460 days
 
 
+def test_dates_that_lost_their_format(book):
+    result, (row,) = book(HEADER + "a,merton,100,0.2,0.05,70,47515\n", "--settlement", "2026-02-02")
+    assert "serial numbers" in result.err
+    assert float(row["price"]) == pytest.approx(PRICE)  # 2030-02-01
+
+
 def test_flags_fill_gaps_and_the_result_can_go_to_standard_output(run, tmp_path):
     (tmp_path / "book.csv").write_text("value,volatility,face,maturity\n100,0.2,70,4\n")
     result = run("book", "--model", "merton", tmp_path / "book.csv", "--rate=5%", "--method", "pde")

@@ -72,6 +72,12 @@ def test_compare(run):
     assert rows["IntegralEquation"]["value"] is None
 
 
+def test_compare_takes_a_portfolio_of_zeros(run):
+    portfolio = ["--coupon", "6%", "--frequency", "1", "--treatment", "portfolio", "--paths", "2000"]
+    figures = run("compare", *ZERO, *portfolio, "--json").json
+    assert [row["method"] for row in figures["methods"] if row["agrees"]] == ["exact", "PDE", "MonteCarlo"]
+
+
 def test_a_disagreement_ends_with_an_error_code(run, monkeypatch):
     monkeypatch.setattr(models.Merton, "_exact", lambda *_: PRICE + 0.01)
     result = run("compare", *ZERO, "--paths", "1000")

@@ -37,6 +37,7 @@ def test_the_stored_case_of_version_1():
     ("text", "encoding"),
     [
         (TEXT, "utf-8-sig"),
+        (f"```toml\n{TEXT}```", "utf-8"),
         (TEXT.replace("\n", "\r\n"), "utf-16"),
         ("# Société\n" + TEXT.upper(), "cp1252"),
         (TEXT.replace('"20%"', "“20 %”").replace(" = ", "\xa0= "), "utf-8"),
@@ -44,6 +45,12 @@ def test_the_stored_case_of_version_1():
 )
 def test_files_as_editors_save_them(saved, text, encoding):
     assert read_case(saved(text, encoding=encoding)) == CASE
+
+
+@pytest.mark.parametrize("written", ["2030-06-15", "2030/06/15", "15 Jun 2030", "20300615"])
+def test_dates_that_can_be_read_only_one_way(saved, written):
+    product = read_case(saved(TEXT), maturity=written, settlement="2026-01-02").product
+    assert product.maturity.isoformat() == "2030-06-15"
 
 
 def test_later_files_and_terms_go_first(saved):
