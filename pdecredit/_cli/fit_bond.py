@@ -97,6 +97,9 @@ def fit_bond(
 
     second = options.reader_options(context, second_file=True)
     history = table.get("rate") if rate_file is None else files.read_rates(rate_file, **second)
+    if rate_file is None and history is not None and (abs(history - terms["coupon"]) < 1e-12).all():
+        output.say("The file's rate is the bond's coupon, so it is not taken as the riskless rate.")
+        history = None
     names = _names("--rate-model", rate_model, _RATE_MODELS, every and history is not None)
     if history is None and (rate is None or names != ["flat"]):
         either = "--rate or " if names == ["flat"] else ""

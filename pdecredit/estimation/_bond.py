@@ -80,14 +80,16 @@ def fit_bond(
     # The density of a price, in the user's unit and not in faces.
     height = found.log_likelihood - found.observations * math.log(trades.face)
     found = found._replace(shortfall=shortfall, log_likelihood=height)
-    if "volatility" in found.at_bound and "volatility" not in found.undetermined:
-        found = found._replace(undetermined=(*found.undetermined, "volatility"))
+    # Only the search ends at these two bounds, not the model; and the mean is the pull over the speed.
+    vague = {*found.undetermined, *({"volatility", "speed"} & set(found.at_bound))}
+    vague |= {"mean"} if "speed" in found.at_bound else set()
+    found = found._replace(undetermined=tuple(name for name in found.params if name in vague))
 
     outcome = likelihood.outcome(found.params)
     pricing = likelihood.pricing_terms({**held, **found.params}, float(outcome.states[-1]))
     forecasts, spreads = trades.quoted(outcome.forecasts)[1:], trades.spreads(trades.dirty)
     spread_forecasts = trades.spreads(outcome.forecasts)[1:]
-    notes = [*trades.notes, *_root_notes(trades, outcome, model), *likelihood.notes(point)]
+    notes = [*trades.notes, *_root_notes(trades, outcome), *likelihood.notes(point)]
     return BondFit(
         model=model,
         likelihood="bond-price",
@@ -143,8 +145,8 @@ def fit_bond_models(
         fit_name(model, rate_name(rate), treatment): (model, rate, treatment)
         for model, rate, treatment in product(models, rates, treatments)
     }
-    fits, failures = {}, {}
-    with display.progress(f"Fitting {len(plan)} models", len(plan), progress) as advance:
+    fits, failures, several = {}, {}, len(plan) > 1
+    with display.progress(f"Fitting {len(plan)} models", len(plan), several and progress) as advance:
         for name, (model, rate, treatment) in plan.items():
             advance(0)
             try:
@@ -158,7 +160,7 @@ def fit_bond_models(
                     short_rates=None if rate_name(rate) == "flat" else short_rates,
                     treatment=treatment,
                     fixed={key: value for key, value in held.items() if key in _names(model)},
-                    progress=False,
+                    progress=False if several else progress,  # a lone fit shows its own bar
                     **terms,
                 )
             except InputError as fault:
@@ -207,16 +209,12 @@ def _checked_fixed(model: str, fixed: Any) -> dict[str, float]:
     return held
 
 
-def _root_notes(trades: Trades, outcome: Outcome, model: str) -> list[str]:
+def _root_notes(trades: Trades, outcome: Outcome) -> list[str]:
     notes = []
     if count := int(outcome.pinned.sum()):
-        limit, seat = (
-            ("below the lowest", "the firm is put just above its barrier, where the price is lowest")
-            if model in UNKNOWNS
-            else ("above the highest", "the intensity is put just above zero")
-        )
         notes.append(
-            f"At {trades.listed(outcome.pinned)} the price is {limit} that the model gives, and {seat}. "
+            f"At {trades.listed(outcome.pinned)} the price is below the lowest that the model gives, and the "
+            f"firm is put just above its barrier, where the price is lowest. "
             f"This flatters the likelihood, and makes the standard errors rough"
             + ("; no more such prices are allowed." if count == trades.most_pinned else ".")
         )

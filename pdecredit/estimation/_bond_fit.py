@@ -29,7 +29,7 @@ class BondFit(FirmFit):
         spreads: The yield of each price, less that of the same bond without default.
         spread_forecasts: The same for each of `forecasts`; `forecast_errors` has a "spread" too.
         pinned: The places in the input of the prices that have no root at the estimates, yet were kept:
-            the firm sits where the model's price is lowest, or the intensity just above zero.
+            the firm sits where the model's price is lowest.
         two_roots: The places in the input of the prices that have two; the higher was taken.
     """
 

@@ -76,7 +76,8 @@ def search(
             break
     if not climb.at(climb.best).allowed:
         raise InputError(
-            "no parameters were found that keep nine tenths of the prices within the model's reach: "
+            "no parameters were found that keep the prices within the model's reach (nine tenths of "
+            "them, for a barrier): "
             "fix fewer of them, check the bond's terms and the rate, or try another model"
         )
     return climb.params(climb.best), 0.0 if abs(gain) < _NO_GAIN else math.sqrt(2 * abs(gain))

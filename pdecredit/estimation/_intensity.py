@@ -12,7 +12,7 @@ from .._base.arrays import Array
 from .._problem.rates import CIR
 from ..models import CIRIntensity
 from ._duan import moments
-from ._edges import Outcome, Trial, margin_of
+from ._edges import Outcome, Trial
 from ._likelihood import Parameter, Params
 from ._trades import Trades
 from ._transitions import cir_terms, expected_next
@@ -39,7 +39,8 @@ class IntensityLikelihood:
     """The hidden state is the intensity.
 
     If the intensity could reach zero, its density there would be infinite and the likelihood would have no
-    maximum. So the search keeps `feller` = 2 speed mean / volatility² at 1 or more.
+    maximum. So the search keeps `feller` = 2 speed mean / volatility² at 1 or more. It also keeps every
+    price below that of a zero intensity: a run of prices pinned there would look all too likely.
     """
 
     def __init__(self, trades: Trades, fixed: Params) -> None:
@@ -91,16 +92,17 @@ class IntensityLikelihood:
         # A limit that no coordinate of the search can keep is a cliff.
         margin = 2 * pull / volatility**2 - 1 if "mean" in self.fixed else 1.0
         if "price_of_risk" in self.fixed:
-            margin = min(margin, _pricing_pull(params), margin_of(headroom, self.trades.most_pinned))
+            margin = min(margin, _pricing_pull(params), float(headroom.min()))
         return Trial(terms, margin)
 
     def outcome(self, found: Params) -> Outcome:
         params = self._natural(found)
         prices, speed = self._prices(params), params["speed"]
-        intensity, _, headroom = self._invert(prices)
+        intensity = self._invert(prices)[0]
         expected = expected_next(intensity[:-1], self.trades.steps, speed, speed * params["mean"])
         forecasts = self._recovered + prices.at(np.r_[intensity[0], expected])[0]
-        return Outcome(intensity, forecasts, headroom <= 0, np.zeros(intensity.size, bool))
+        never = np.zeros(intensity.size, bool)
+        return Outcome(intensity, forecasts, never, never)
 
     def notes(self, found: Params) -> list[str]:
         notes = []
@@ -108,6 +110,10 @@ class IntensityLikelihood:
             notes.append("2 speed mean = volatility^2, the least at which the likelihood has a maximum.")
         if found.get("pricing_share", 1) < 1e-6:
             notes.append("The mean under the pricing measure is zero, the least that it can be.")
+        if found.get("pricing_share", 0) > 0.999:
+            notes.append(
+                "The highest price puts the intensity at zero, which makes the standard errors rough."
+            )
         return notes
 
     def pricing_terms(self, params: Params, state: float) -> dict[str, float]:
@@ -126,7 +132,7 @@ class IntensityLikelihood:
             to_pull, to_intensity = self._exposures(params)
             safest = self._at_risk * np.exp(-to_intensity * _LOWEST_INTENSITY)
             highest = self._invert(_Prices(safest, to_pull))[0]
-            pull = params["pricing_share"] * margin_of(highest, self.trades.most_pinned)
+            pull = params["pricing_share"] * float(highest.min())
             params["price_of_risk"] = (speed * params["mean"] - pull) / volatility
         return params
 

@@ -69,6 +69,14 @@ def test_an_export_in_per_cent_of_the_face_with_a_dirty_column(run):
     assert done["volatility"] == pytest.approx(library(quote="dirty").params["volatility"], rel=1e-6)
 
 
+def test_a_column_of_rates_is_used_unless_it_is_the_coupon(run):
+    for rate, code in (("4%", 0), ("6%", 2)):
+        table = pd.DataFrame({"Date": DAYS[TRADES], "Price": PRICES, "Interest Rate": rate})
+        table.to_csv("bond.csv", index=False)
+        done = run("fit-bond", "bond.csv", *BOND)
+        assert done.code == code and ("the bond's coupon" if code else "flat rate is 4.0000%") in done.err
+
+
 def test_a_dropped_price_is_named_by_its_date(run):
     pd.DataFrame({"Date": DAYS[TRADES], "Price": np.r_[130, PRICES[1:]]}).to_csv("bond.csv", index=False)
     done = run("fit-bond", "bond.csv", *BOND, "--rate", 0.04, "--json")

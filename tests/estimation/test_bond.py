@@ -208,6 +208,14 @@ def test_the_intensity_model_is_recovered_and_has_the_plain_likelihood():
     assert fit.forecasts[0] == pytest.approx(price(times[1], expected, **fit.params), rel=1e-10)
 
 
+def test_the_intensity_model_gives_every_price_a_root():
+    riskless = portfolio_prices(FIRM, TIMES, np.full(40, 1e6), 0.06, 3)
+    prices = np.r_[PRICES[:-1], riskless[-1] - 0.05]
+    other = fitted(model="cir_intensity", prices=prices)
+    assert not (other.pinned or other.dropped)
+    assert other.last_model.price(other.last_bond).price == pytest.approx(prices[-1], rel=1e-9)
+
+
 def test_all_21_fits_give_back_their_last_price_and_the_true_rate_comes_first(capsys):
     random = np.random.default_rng(1)
     times, vasicek = trade_times(random, 16, 0.9), pc.Vasicek(0.05, 0.2, 0.05, 0.03)
