@@ -98,6 +98,8 @@ def _arguments(entries: list[Entry], common: dict[str, Any]) -> dict[str, Any]:
     """One bond's arguments of `fit_bond`. A term may stand on all its rows, or on just one."""
     if fault := next((entry.fault for entry in entries if entry.fault), ""):
         raise InputError(fault)
+    if not entries[0].id:
+        raise InputError(f"{len(entries):,} rows have no id: give each price its bond's")
     arguments = dict(common)
     for name in _TERMS:
         values = list(dict.fromkeys(entry.terms[name] for entry in entries if name in entry.terms))

@@ -2,7 +2,9 @@
 
 import os
 import pickle
+import signal
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -84,6 +86,7 @@ def _on_processes(work: Work, rows: Rows, workers: int) -> Answers:
         size = _task_size(len(rows))
         pool = ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD)
         try:
+            _start_deaf(pool)
             while suspects:
                 yield from _submitted(work, {suspects[0]: rows[suspects[0]]}, pool, cancel=False)
                 del rows[suspects.popleft()]
@@ -100,17 +103,24 @@ def _on_processes(work: Work, rows: Rows, workers: int) -> Answers:
     raise ChildProcessError(f"workers died {_MOST_DEATHS} times: try fewer of them, or just one")
 
 
+def _start_deaf(pool: Executor) -> None:
+    """Start the workers with Ctrl-C ignored, which they inherit: else each would print a traceback."""
+    if threading.current_thread() is threading.main_thread():
+        before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            pool.submit(int)
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+
 def _follow(parent: int) -> None:
-    """Make a worker leave interrupts to its parent, and end when that does, even by a kill."""
-    import signal
-    import threading
+    """Make a worker end when its parent does, even by a kill."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 

@@ -38,6 +38,20 @@ def test_a_bond_that_cannot_be_fitted_spoils_no_other(trades, tmp_path, capsys):
     assert fits.status["no"] == "the fit needs coupon"
 
 
+def test_rows_without_an_id_are_not_taken_for_a_bond(trades):
+    result = pc.fit_book(trades[trades.id == "B"].assign(id=None), defaults=TERMS)
+    assert result.status[0].startswith("12 rows have no id")
+
+
+def test_a_random_rate_takes_each_trades_short_rate(trades, tmp_path, monkeypatch):
+    seen = []
+    monkeypatch.setattr(pc.estimation, "fit_bond", lambda **arguments: seen.append(arguments) or 1 / 0)
+    trades.assign(short_rate="4%").to_csv(tmp_path / "trades.csv", index=False)
+    flags = "--coupon 6% --maturity 3 --rate-model cir --rate-speed 1 --rate-mean 5% --rate-volatility 0.1"
+    main(["fit-book", str(tmp_path / "trades.csv"), *flags.split()])
+    assert (seen[0]["rate"], seen[0]["short_rates"]) == (pc.CIR(0, 1, 0.05, 0.1), [0.04] * 12)
+
+
 def test_a_table_without_ids_is_refused(trades):
     with pytest.raises(pc.InputError, match="with the bond's 'id'"):
         pc.fit_book(trades.drop(columns="id"), defaults=TERMS)
