@@ -263,6 +263,8 @@ def _compare(ranked: "list[tuple[str, BondFit]]", times: "pd.Index", as_json: bo
         output.say("The fits leave out different prices: AIC ranks only those that use the same ones.")
     for note in dict.fromkeys(note for fit in fits.values() for note in fit.notes if "left out" in note):
         output.say(note)
+    if coarse := [name for name, fit in ranked if any("grid" in note for note in fit.notes)]:
+        output.say(f"The grid is too coarse for the AIC of these to be trusted: {'; '.join(coarse)}.")
     if not as_json and any(fit.notes for fit in fits.values()):
         output.say("Each fit has its own notes: run it alone, or give --json, to read them.")
 

@@ -1,6 +1,7 @@
 """Checks of a series of observations and of the times at which they were made."""
 
 import datetime
+import re
 from typing import Any
 
 import numpy as np
@@ -24,16 +25,18 @@ def checked_times(times: Any) -> tuple[np.ndarray, Array]:
             f"times must be a list of {FEWEST_OBSERVATIONS} to {MOST_OBSERVATIONS:,} observations, "
             f"but has {raw.size if raw.ndim == 1 else f'shape {raw.shape}'}"
         )
-    if raw.dtype.kind == "M" or isinstance(raw[0], datetime.date):
+    # Of dates as text, only those with the year first are beyond doubt.
+    iso = isinstance(raw[0], str) and all(re.match(r"\d{4}-\d\d-\d\d", str(time)) for time in raw)
+    if iso or raw.dtype.kind == "M" or isinstance(raw[0], datetime.date):
         import pandas as pd
 
         try:
-            labels = pd.DatetimeIndex(raw).tz_localize(None).to_numpy(copy=True)
+            labels = pd.DatetimeIndex(raw.tolist() if iso else raw).tz_localize(None).to_numpy(copy=True)
         except (TypeError, ValueError) as fault:
             raise InputError(f"times must be all dates or all numbers of years: {fault}") from None
         years = checks.numbers("times", (labels - labels[0]) / np.timedelta64(DAYS_IN_YEAR, "D"))
     else:
-        labels = years = checks.numbers("times (in years, or as dates)", raw)
+        labels = years = checks.numbers("times (in years, or as dates like 2024-01-31)", raw)
     if (stalls := np.diff(years) <= 0).any():
         at = int(np.argmax(stalls)) + 1
         raise InputError(

@@ -114,7 +114,9 @@ def test_dated_clean_prices_give_back_the_firm_values(day_count):
     ]
     prices = [replace(model, value=v).price(bond).clean_price for v, bond in zip(VALUES, bonds, strict=False)]
     fixed = {"volatility": 0.25, "barrier_fraction": 0.5, "barrier_growth": 0}
-    fit = fit_bond(days, prices, 0.06, "2026-05-15", 0.05, "black_cox", fixed=fixed, **terms)
+    fit = fit_bond(
+        list(days.strftime("%F")), prices, 0.06, "2026-05-15", 0.05, "black_cox", fixed=fixed, **terms
+    )
     assert fit.values == pytest.approx(VALUES[:6], rel=2e-4)
     assert fit.last_bond == bonds[-1] and list(fit.params) == ["drift"]
 
