@@ -1,5 +1,6 @@
 """One function on many rows: here, on this machine's cores, or on an executor. Each is answered once."""
 
+import logging
 import os
 import pickle
 import signal
@@ -9,7 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -150,43 +151,54 @@ def _opened(executor: Any) -> Iterator[Executor]:
         client = Client(executor, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as fault:
         raise InputError(f"no Dask scheduler answers at {executor!r}: {fault}") from None
-    with client:
+    with ExitStack() as stack:
+        log = logging.getLogger("distributed.client")  # it would log a traceback before our own message
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
+        stack.enter_context(client)
         if not client.nthreads():
             print(f"The scheduler at {executor} has no workers yet; waiting for one.", file=sys.stderr)
         yield client.get_executor(pure=False)
 
 
 def _submitted(work: Work, rows: Rows, executor: Executor, cancel: bool = True) -> Answers:
-    """Takes each row out of `rows` as it is answered. A task that cannot be done is split into its rows."""
+    """Takes each row out of `rows` as it is answered."""
     import cloudpickle
 
     size, places = _task_size(len(rows)), list(rows)
     tasks = deque(places[start : start + size] for start in range(0, len(places), size))
     running: dict[Future[bytes], list[int]] = {}
+    # Dask gives up on every task of a worker that keeps dying. Their rows get another try, one at a time.
+    suspects: list[int] = []
 
-    def settled(task: list[int], results: list[Any] | Lost) -> dict[int, Any]:
-        if isinstance(results, Lost) and len(task) > 1:
-            tasks.extend([place] for place in task)
-            return {}
+    def settled(task: list[int], results: list[Any]) -> dict[int, Any]:
         for place in task:
             del rows[place]
-        return dict(zip(task, [results] if isinstance(results, Lost) else results, strict=True))
+        return dict(zip(task, results, strict=True))
 
     try:
-        while tasks:
+        while tasks or suspects:
+            if alone := not tasks:
+                tasks.append([suspects.pop()])
             while tasks:
                 task = tasks.popleft()
                 try:  # by value, so that lambdas reach workers whose executor knows only pickle
                     payload = cloudpickle.dumps((work, [rows[place] for place in task]))
                 except Exception as fault:
-                    yield settled(task, Lost(f"the row cannot be sent to a worker: {fault}"))
+                    if len(task) > 1:
+                        tasks.extend([place] for place in task)
+                    else:
+                        yield settled(task, [Lost(f"the row cannot be sent to a worker: {fault}")])
                 else:
                     running[executor.submit(_run, payload, __version__)] = task
             for future in as_completed(list(running)):
                 task = running.pop(future)
-                # Dask gives up on a task that has killed several workers.
-                killed = type(future.exception()).__name__ == "KilledWorker"
-                yield settled(task, _DIED if killed else pickle.loads(future.result()))
+                if type(future.exception()).__name__ != "KilledWorker":
+                    yield settled(task, pickle.loads(future.result()))
+                elif alone:
+                    yield settled(task, [_DIED])
+                else:
+                    suspects += task
     finally:
         if cancel:  # a pool of our own drops its tasks when it is shut down
             for future in running:

@@ -2,15 +2,16 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import socket
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 
 import pdecredit as pc
 from pdecredit._book import journal, workers
@@ -85,6 +86,26 @@ def test_a_worker_killed_midway_loses_and_doubles_no_row(client, zeros, tmp_path
     assert len(answered) == len(set(answered)) == 520
     pd.testing.assert_frame_equal(result, expected, check_exact=True)
     assert list(pd.read_csv(tmp_path / "out.csv", dtype=str).id) == list(book.id)
+
+
+def test_rows_that_dask_gave_up_on_are_tried_alone():
+    class Doomed:
+        """As Dask with one worker: the first two rows share the fate of the second."""
+
+        submitted = 0
+
+        def submit(self, function, *arguments):
+            future, self.submitted = Future(), self.submitted + 1
+            result = function(*arguments)
+            if self.submitted == 1 or pickle.loads(result) == ["deadly"]:
+                future.set_exception(KilledWorker("task", None, 3))
+            else:
+                future.set_result(result)
+            return future
+
+    batches = workers.answers(str, dict(enumerate(["a", "deadly", "b"])), None, Doomed())
+    found = sorted(pair for batch in batches for pair in batch.items())
+    assert found == [(0, "a"), (1, workers._DIED), (2, "b")]
 
 
 def test_lambdas_travel_to_the_cluster(client, merton):
