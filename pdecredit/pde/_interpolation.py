@@ -5,6 +5,7 @@ becomes one-sided, so nothing outside the grid is ever read.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -65,14 +66,18 @@ def horner(polynomial: Array, t: float) -> tuple[float, float, float]:
 
 
 @subroutine
-def locate(nodes: Array, x: float, points: int, polynomial: Array) -> tuple[int, float]:
-    """The stencil's start, and the place of `x` from its centre. `polynomial` receives x(t)."""
+def locate(nodes: Array, x: float, points: int, polynomial: Array, fitted: int) -> tuple[int, float]:
+    """The stencil's start, and the place of `x` from its centre.
+
+    `polynomial` receives x(t). It already holds that of the stencil that starts at `fitted`.
+    """
     cell, above = 0, nodes.size - 1
     while above - cell > 1:
         half = (cell + above) // 2
         cell, above = (half, above) if nodes[half] <= x else (cell, half)
     start = stencil_start(cell, nodes.size, points)
-    fit(nodes, start, points, polynomial)
+    if start != fitted:
+        fit(nodes, start, points, polynomial)
     low = cell - start - 0.5 * (points - 1)
     high = low + 1
     t = low + min(max((x - nodes[cell]) / (nodes[cell + 1] - nodes[cell]), 0.0), 1.0)
@@ -98,12 +103,17 @@ def interpolate(nodes: Array, u: Array, x: Array, derivatives: int, points: int)
     points = min(points, nodes.size)
     out = np.empty((derivatives + 1, max(len(u), len(x)), x.shape[1]))
     place, height = np.empty(POINTS), np.empty(POINTS)
-    start, t = 0, 0.0
-    for k in range(x.shape[1]):
-        for row in range(out.shape[1]):
+    start, t = np.int64(-1), 0.0
+    shared = len(x) == 1
+    for outer in range(x.shape[1] if shared else len(x)):  # so that neighbouring points share their fits
+        fitted = -1
+        for inner in range(out.shape[1] if shared else x.shape[1]):
+            row, k = (inner, outer) if shared else (outer, inner)
             if row < len(x):
-                start, t = locate(nodes, x[row, k], points, place)
-            fit(u[min(row, len(u) - 1)], start, points, height)
+                start, t = locate(nodes, x[row, k], points, place, start)
+            if shared or start != fitted:
+                fit(u[min(row, len(u) - 1)], start, points, height)
+                fitted = start
             out[0, row, k], slope, bend = horner(height, t)
             if derivatives:
                 _, stretch, curve = horner(place, t)
@@ -119,7 +129,7 @@ def interpolate_locally(nodes: Array, u: Array, x: Array) -> Array:
     points = min(POINTS, nodes.size)
     out, differences = np.empty(x.shape), np.empty(POINTS)
     for row in range(len(x)):
-        start = locate(nodes, x[row, x.shape[1] // 2], points, differences)[0]
+        start = locate(nodes, x[row, x.shape[1] // 2], points, differences, np.int64(-1))[0]
         for k in range(points):
             differences[k] = u[row, start + k]
         for order in range(1, points):  # Newton's divided differences
@@ -139,12 +149,21 @@ def weights(nodes: Array, x: Array) -> tuple[IntArray, Array]:
     """[k, point]: which nodes interpolate at each `x`, and with what weights."""
     points = min(POINTS, nodes.size)
     columns, shares = np.empty((x.size, points), np.int64), np.empty((x.size, points))
-    place = np.empty(POINTS)
+    place, start = np.empty(POINTS), np.int64(-1)
     for k in range(x.size):
-        start, t = locate(nodes, x[k], points, place)
+        start, t = locate(nodes, x[k], points, place, start)
         for point in range(points):
             columns[k, point], shares[k, point] = start + point, cardinal(points, point, t)
     return columns, shares
+
+
+def interpolation_matrix(nodes: Array, x: Array) -> Any:
+    """The sparse matrix that takes values at `nodes` to values at `x`."""
+    from scipy import sparse
+
+    columns, shares = weights(nodes, x)
+    starts = np.arange(x.size + 1) * columns.shape[1]
+    return sparse.csr_array((shares.ravel(), columns.ravel(), starts), shape=(x.size, nodes.size))
 
 
 def across_rows(nodes: Array, u: Array, y: Array, derivatives: int = 0, points: int = POINTS) -> Array:

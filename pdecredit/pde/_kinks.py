@@ -50,7 +50,7 @@ def _zoom(
     found_count: IntArray,
 ) -> tuple[Array, Array, IntArray]:
     """Record the kinks that are now placed; return the stretches that are not, with new samples and their lines."""
-    finer, count = np.empty((len(suspects) + MOST_KINKS * len(found), 6)), 0
+    finer, count = np.empty((len(suspects) + MOST_KINKS * len(found), 6)), np.int64(0)
     for k in range(len(suspects)):
         line, first = int(suspects[k, _LINE]), count
         count = _scan(samples[min(k, len(samples) - 1)], values[k], suspects[k, _SCALE], finer, count)

@@ -52,7 +52,7 @@ def _quadrature(nodes: Array, kinks: Array, fixed: tuple[bool, bool]) -> tuple[A
         count = 0
         for k in range(most):
             if nodes[0] < kinks[line, k] < nodes[-1]:
-                start, t = locate(nodes, kinks[line, k], points, polynomial)
+                start, t = locate(nodes, kinks[line, k], points, polynomial, np.int64(-1))
                 cuts[count], count = start + t + 0.5 * (points - 1), count + 1
                 for point in range(points):
                     marks[line, start + point] = _MEAN

@@ -10,9 +10,13 @@ from .._base.errors import AccuracyError
 from ._operator import Terms, discretise
 from ._stencils import SLOPE, Stencil
 
+Coupled = Callable[[Array], Array]
+
+_UNSETTLED = "the region in which the floor or the cap holds did not settle"
+
 
 def steady_state(
-    stencils: tuple[Stencil, ...], terms: Terms, guess: Array, couple: Callable[[Array], Array] | None = None
+    stencils: tuple[Stencil, ...], terms: Terms, guess: Array, couple: Coupled | None = None
 ) -> Array:
     """The solution [y, x], by policy iteration from where `guess` rests on its bounds.
 
@@ -28,24 +32,41 @@ def steady_state(
     for side, fixed in enumerate(stencils[0].fixed):
         if fixed:  # a Dirichlet node is one whose floor and cap meet
             floor.reshape(shape)[:, -side] = cap.reshape(shape)[:, -side] = terms.sides[side][0, 0]
-    pinned = floor == cap
-    at_floor, at_cap = pinned | (guess.ravel() <= floor), guess.ravel() >= cap
-    stiffness = abs(matrix).sum(axis=1) + 1e-300
-    coupled = (lambda u: couple(u.reshape(shape)).ravel()) if couple else None
-    for iteration in range(max(shape) + 50):
-        free = ~(at_floor | at_cap)
-        system = sparse.diags_array(free / stiffness) @ matrix - sparse.diags_array(~free * 1.0)
-        rhs = -np.where(at_floor, floor, np.where(at_cap, cap, source / stiffness))
-        u = _solve(system.tocsc(), rhs, coupled, free / stiffness)
-        pull = (matrix @ u + source + (coupled(u) if coupled else 0)) / stiffness
-        noise = 1e-14 * np.abs(u)
-        stay = pinned | (_near_side(shape) if iteration > 1 else False)  # the matrix is not monotone there
-        now_floor = np.where(at_floor, (pull <= noise) | stay, u < floor - noise)
-        now_cap = np.where(at_cap, (pull >= -noise) | stay, u > cap + noise)
-        if (now_floor == at_floor).all() and (now_cap == at_cap).all():
-            return np.asarray(u).reshape(shape)
-        at_floor, at_cap = now_floor, now_cap
-    raise AccuracyError("the region in which the floor or the cap holds did not settle")
+    pinned, stiffness = floor == cap, abs(matrix).sum(axis=1) + 1e-300
+
+    def solve(held: Array, source: Array, coupled: Coupled | None) -> Array:
+        """`held` is -1 on the floor, 1 on the cap and 0 between."""
+        rows = (held == 0) / stiffness
+        system = sparse.diags_array(rows) @ matrix - sparse.diags_array(np.abs(held))
+        rhs = -np.where(held < 0, floor, np.where(held > 0, cap, source * rows))
+        return _solve(system.tocsc(), rhs, coupled, rows.reshape(shape))
+
+    def settle(held: Array, source: Array) -> tuple[Array, Array]:
+        for iteration in range(max(shape) + 50):
+            u = solve(held, source, None)
+            pull, noise = (matrix @ u + source) / stiffness, 1e-14 * np.abs(u)
+            stay = pinned | (_near_side(shape) & (iteration > 1))  # the matrix is not monotone there
+            caught = np.where(u < floor - noise, -1.0, np.where(u > cap + noise, 1.0, 0.0))
+            now = np.where(held == 0, caught, held * (stay | (held * pull >= -noise)))
+            if (now == held).all():
+                return held, u
+            held = now
+        raise AccuracyError(_UNSETTLED)
+
+    held = np.where(pinned | (guess.ravel() <= floor), -1.0, np.where(guess.ravel() >= cap, 1.0, 0.0))
+    if couple is None:
+        return settle(held, source)[1].reshape(shape)
+
+    def coupled(u: Array) -> Array:
+        return couple(u.reshape(shape)).ravel()
+
+    # A coupled solve is dear, so between two of them the bounds settle with the coupling frozen.
+    for _ in range(100):
+        u = solve(held, source, coupled)
+        held, before = settle(held, source + coupled(u))[0], held
+        if (held == before)[~_near_side(shape)].all():
+            return u.reshape(shape)
+    raise AccuracyError(_UNSETTLED)
 
 
 def _near_side(shape: tuple[int, ...]) -> Any:
@@ -54,7 +75,7 @@ def _near_side(shape: tuple[int, ...]) -> Any:
     return near.ravel()
 
 
-def _solve(system: Any, rhs: Array, coupled: Callable[[Array], Array] | None, rows: Array) -> Array:
+def _solve(system: Any, rhs: Array, coupled: Coupled | None, rows: Array) -> Array:
     from scipy.sparse import linalg
 
     local = linalg.splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
@@ -62,17 +83,18 @@ def _solve(system: Any, rhs: Array, coupled: Callable[[Array], Array] | None, ro
     if coupled is None:
         return np.asarray(u)
     # Solved for in units of the local solution, whose size may span many powers of ten.
-    scale = np.abs(u) + np.median(np.abs(u)) + 1e-300
+    grown, rows = np.maximum.accumulate(np.abs(u).reshape(rows.shape), axis=1).ravel(), rows.ravel()
+    scale = grown + (np.quantile(grown[grown > 0], 0.25) if grown.any() else 1.0)
     offset = coupled(np.zeros_like(u))
 
     def apply(ratio: Array) -> Array:
         return ratio + local.solve(rows * (coupled(ratio * scale) - offset)) / scale
 
     start = (u - local.solve(rows * offset)) / scale
-    ratio, failed = linalg.gmres(
-        linalg.LinearOperator(system.shape, apply), start, rtol=1e-12, restart=200, maxiter=5
+    ratio, _ = linalg.gmres(
+        linalg.LinearOperator(system.shape, apply), start, rtol=1e-12, restart=200, maxiter=2
     )
-    if failed:
+    if not np.abs(apply(ratio) - start).max() < 1e-6:  # far from the firm, rounding may keep it from 1e-12
         raise AccuracyError("the steady state with an integral term did not converge")
     return np.asarray(ratio * scale)
 

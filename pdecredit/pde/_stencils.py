@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.compiled import kernel
-from ._boundaries import Dirichlet, Side
+from ._boundaries import Dirichlet, Linear, Side
 
 # The rows of `Stencil.weights`:  u' = SLOPE (u₊ - u₋),  u'' = BELOW (u₋ - u) + ABOVE (u₊ - u).
 SLOPE, BELOW, ABOVE = range(3)
@@ -25,6 +25,9 @@ class Stencil:
         self.nodes, self.upwind = nodes, upwind
         self.fixed = isinstance(lower, Dirichlet), isinstance(upper, Dirichlet)
         self.weights, distances = _weights(nodes, logarithmic, *self.fixed)
+        for end, side in enumerate((lower, upper)):
+            if isinstance(side, Linear):  # exactly, since a huge diffusion would magnify any rounding
+                self.weights[BELOW, -end] = self.weights[ABOVE, -end] = 0
         below, above = distances.tolist()
         low = (0.0, 0.0, 0.0, 0.0) if isinstance(lower, Dirichlet) else lower.ghost(*below)
         high = (0.0, 0.0, 0.0, 0.0) if isinstance(upper, Dirichlet) else upper.ghost(*above)

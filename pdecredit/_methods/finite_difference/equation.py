@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 Fields = tuple[Array, ...]  # one for each axis
 
+_MOST_EVEN_CELLS = 500_000
 _ABSORBING, _OPEN = Dirichlet(), Linear()
 
 
@@ -100,6 +101,9 @@ class Equation:
             diffusions, drifts, mixed = self._with_rate(variance, drift, y, motion)
         if self.era.glide:
             diffusions, drifts, mixed = self._with_glide(steps, diffusions, drifts, mixed)
+        if self.forward and not self.era.absorbing:  # mass that falls off the grid stops short of default
+            moves = np.arange(self.x.size) != 1
+            diffusions, drifts = (diffusions[0] * moves, *diffusions[1:]), (drifts[0] * moves, *drifts[1:])
         sides = self._recovered(steps) if self.era.absorbing and not self.forward else NO_VALUES
         floor, cap = NO_FLOOR, NO_CAP
         if self.plan.bounded:
@@ -132,15 +136,15 @@ class Equation:
 
     @cached_property
     def _jump_integral(self) -> "JumpIntegral":
-        from .jumps import JumpIntegral, even_cells
+        from .jumps import JumpIntegral, even_spacing
 
         jumps, survey, kinks = self.plan.firm.jumps, self.plan.survey, []
         assert jumps is not None
         if self.era.absorbing and "V" in survey.reads.get("recovery", ()):
             t, scan = 0.5 * (self.era.start + self.era.end), np.linspace(-jump_range(jumps)[0] - 0.01, 0, 400)
             kinks = kinks_of(lambda x: self._recovery(t, x, survey.y), scan[None])
-        cells = self.level * even_cells(self.mesh.nodes(self.mesh.cells), jump_size(jumps)[1])
-        return JumpIntegral(jumps, self.x, cells, kinks)
+        spacing = even_spacing(self.mesh.nodes(self.mesh.cells), jump_size(jumps)[1]) / self.level
+        return JumpIntegral(jumps, self.x, max(spacing, (self.x[-1] - self.x[0]) / _MOST_EVEN_CELLS), kinks)
 
     def _running(self, t: Array, level: Any, y: Array | None, name: str, rule: Any) -> Any:
         """A coefficient at the nodes; for the volatility, its square."""

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._base.errors import UnsupportedError
 from ..._problem.rates import RateModel
 from ..._problem.state import State
 from ...pde._steps import INSIDE
 from .frames import BarrierFrame, Frame, SteadyFrame
 from .reach import FACTOR, HIGH, LOW, LOWER, SPREAD, UPPER, Reach
-from .survey import Survey
+from .survey import Survey, kinks_of
 
 # Fine at both ends, where a barrier may run off to zero.
 _EDGE = np.geomspace(1e-6, 0.02, 12)
@@ -74,6 +75,8 @@ def split_into_eras(
         frame = SteadyFrame(level) if level and absorbing else _free_frame(survey, reach)
         return [_era(start, end, frame, absorbing, reach.times, reach.table, 0.0)]
     ys = None if y_range is None else np.array([[y_range[0], survey.y, y_range[1]]])
+    if y_range and "factor" in survey.reads["barrier"]:
+        _require_smooth_in_rate(survey, 0.5 * (start + dates[0]), y_range)
     eras = []
     for first, last in pairwise(_jumps(survey, dates, ys)):
         inner = [date for date in dates if first < date < last]
@@ -81,6 +84,18 @@ def split_into_eras(
         levels = np.broadcast_to(survey.barrier(times[:, None], ys), (times.size, 3))
         eras += _eras_between(survey, reach, (first, last), times, levels, may_drop)
     return eras
+
+
+def _require_smooth_in_rate(survey: Survey, t: float, y_range: tuple[float, float]) -> None:
+    """The grid follows the barrier, so the equation holds its first two derivatives in the rate."""
+    ys = np.linspace(*y_range, 200)[None]
+    levels = survey.barrier(t, ys)
+    faults = kinks_of(lambda y: survey.barrier(t, y), ys) or ys[(levels == 0) & levels.any()].tolist()
+    if faults:
+        raise UnsupportedError(
+            f"barrier bends sharply, jumps or is zero at r={survey.firm._rates._shift(t) + faults[0]:.4g}, but PDE "
+            f"needs it smooth and positive in r: round it off (np.logaddexp for np.maximum), or use pc.MonteCarlo"
+        )
 
 
 def _jumps(survey: Survey, dates: list[float], ys: Array | None) -> list[float]:

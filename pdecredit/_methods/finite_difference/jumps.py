@@ -7,13 +7,13 @@ from scipy import fft, sparse
 
 from ..._base.arrays import Array
 from ..._problem.jumps import Jumps
-from ...pde._interpolation import weights
+from ...pde._interpolation import interpolation_matrix
 from .jump_laws import jump_weights
 from .profile import split_off_growth
 
 
 class JumpIntegral:
-    """The jump term on some nodes, through `cells` even cells that span them.
+    """The jump term on some nodes, through an even grid of this `spacing` with a node at zero.
 
     Args:
         kinks: Those of the recovery, which is integrated against each even node's hat function.
@@ -22,16 +22,15 @@ class JumpIntegral:
         below: The places under the first node at which the recovery is needed.
     """
 
-    def __init__(self, jumps: Jumps, nodes: Array, cells: int, kinks: list[float]) -> None:
+    def __init__(self, jumps: Jumps, nodes: Array, spacing: float, kinks: list[float]) -> None:
         self.jumps, self.nodes = jumps, nodes
-        even = np.linspace(nodes[0], nodes[-1], cells + 1)
-        spacing = even[1] - even[0]
+        even = spacing * np.arange(math.floor(nodes[0] / spacing), math.ceil(nodes[-1] / spacing) + 1)
         falls, shares = jump_weights(jumps, spacing)
-        under = nodes[0] + spacing * np.arange(-falls, 1)
+        under = even[0] + spacing * np.arange(-falls, 1)
         self.below, self._hats = _hat_integrals(under, kinks)
-        self._landings = np.r_[under[:-1], even, nodes[-1] + spacing * np.arange(1, shares.size - falls)]
-        self._out = _interpolation(nodes, np.clip(self._landings, nodes[0], nodes[-1]))
-        self._back = _interpolation(even, nodes)
+        self._landings = np.r_[under[:-1], even, even[-1] + spacing * np.arange(1, shares.size - falls)]
+        self._out = interpolation_matrix(nodes, np.clip(self._landings, nodes[0], nodes[-1]))
+        self._back = interpolation_matrix(even, nodes)
         self._length = fft.next_fast_len(self._landings.size, real=True)
         self._spectrum = jumps.intensity * fft.rfft(shares, self._length)
 
@@ -59,10 +58,12 @@ class JumpIntegral:
         return rates
 
 
-def even_cells(nodes: Array, scale: float) -> int:
-    """How many even cells resolve both the coarsest of a ladder of grids and a jump law of this scale."""
-    length = nodes[-1] - nodes[0]
-    return min(math.ceil(length / min(3 * float(np.diff(nodes).min()), scale)), 2000)
+def even_spacing(nodes: Array, scale: float) -> float:
+    """A spacing that resolves both the coarsest of a ladder of grids and a jump law of this scale.
+
+    It does not depend on the grid's ends, so that moving them shows the error of the cut-off alone.
+    """
+    return min(max(3 * float(np.diff(nodes).min()), 0.1 * scale), scale)
 
 
 def _hat_integrals(even: Array, kinks: list[float]) -> tuple[Array, sparse.csr_array]:
@@ -73,9 +74,3 @@ def _hat_integrals(even: Array, kinks: list[float]) -> tuple[Array, sparse.csr_a
     shares = np.r_[sizes * (cells + 1 - places), sizes * (places - cells)]
     matrix = sparse.csr_array((shares, (np.r_[cells, cells + 1], np.tile(np.arange(places.size), 2))))
     return even[0] + (even[1] - even[0]) * places, matrix
-
-
-def _interpolation(nodes: Array, places: Array) -> sparse.csr_array:
-    columns, shares = weights(nodes, places)
-    starts = np.arange(places.size + 1) * columns.shape[1]
-    return sparse.csr_array((shares.ravel(), columns.ravel(), starts), shape=(places.size, nodes.size))

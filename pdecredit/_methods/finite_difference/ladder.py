@@ -77,7 +77,7 @@ class Ladder(Generic[Rung]):
         values = [_finite(figures(rung)) for rung in self.rungs]
         if self.plan.plain:
             return Estimate(values[0], np.zeros_like(values[0]), True)
-        least, estimate = 6 if self.plan.bounded else LEAST_LEVELS, None
+        least, estimate = LEAST_LEVELS + self.plan.bounded * (1 if self.plan.rate_axis else 2), None
         while True:
             if len(values) >= least:
                 estimate, settled = self._judge(np.array(values), tolerance, size)

@@ -103,7 +103,7 @@ def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> 
         if layer < spread:
             clusters.append(Cluster(0.0, layer, 0.7 * fineness * (1 - layer / spread)))
         clusters += intensity_clusters(survey, era, spread, fineness)
-    return Mesh.spanning(bottom, top, clusters, 6)
+    return Mesh.spanning(bottom, top, clusters + jump_tails(survey, low[0], top - bottom), 6)
 
 
 def _covering(
@@ -114,6 +114,11 @@ def _covering(
     width = 1.5 * spread + 0.5 * (high - low)
     scale = min(spread / math.sqrt(1 + 0.5 * drifted), _WIDEST_CELL)
     return Cluster(0.5 * (low + high), width, min(fineness * width / scale, 3000.0))
+
+
+def jump_tails(survey: Survey, centre: float, width: float) -> list[Cluster]:
+    """The jump integral interpolates V itself, and grows unstable in cells too wide for that."""
+    return [Cluster(centre, width, 0.8 * width)] if survey.firm.jumps else []
 
 
 def intensity_clusters(survey: Survey, era: Era, spread: float, fineness: float) -> list[Cluster]:

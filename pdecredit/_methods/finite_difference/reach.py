@@ -97,14 +97,14 @@ class Reach:
             drift = (earned[n + 1] - earned[n]) / (end - start) - payout[1] - 0.5 * variance[1]
             kept, added = math.exp(-2 * pull * (end - start)), duration(2 * pull, end - start)
             below, middle, above = np.maximum(variance, max(variance[1], 1e-8)) * added
-            rows.append(
-                (
-                    mean + drift * duration(pull, end - start),
-                    math.sqrt(spread**2 * kept + middle),
-                    min(math.sqrt(down**2 * kept + DEVIATIONS**2 * below), FARTHEST),
-                    min(math.sqrt(up**2 * kept + DEVIATIONS**2 * above), FARTHEST),
-                )
+            spread = math.sqrt(spread**2 * kept + middle)
+            # Where the volatility explodes, a claim is linear in V long before the firm stops.
+            farthest = min(max(20.0, 2 * DEVIATIONS * spread), FARTHEST)
+            down, up = (
+                min(math.sqrt(margin**2 * kept + DEVIATIONS**2 * gained), farthest)
+                for margin, gained in ((down, below), (up, above))
             )
+            rows.append((mean + drift * duration(pull, end - start), spread, down, up))
         return np.array(rows).T
 
 

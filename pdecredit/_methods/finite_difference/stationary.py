@@ -21,7 +21,7 @@ from ...pde._steps import COLUMNS, END
 from .equation import Equation
 from .exercise import free_interval
 from .grid import Grid
-from .meshes import intensity_clusters
+from .meshes import intensity_clusters, jump_tails
 from .plan import ONE_FACTOR, TWO_FACTORS, Plan, anchored_mesh, outline
 from .profile import Profile
 from .reach import HIGH, LOW, LOWER, SPREAD, UPPER
@@ -82,8 +82,10 @@ def perpetual_plan(firm: Firm, claim: Claim, region: Region, grid: Grid | None) 
     clusters = [Cluster(0.5 * (low + high), width, fineness * min(width / layer, 20))]
     if era.absorbing:
         clusters += [Cluster(0.0, layer, fineness), *intensity_clusters(survey, era, layer, fineness)]
-    bottom = 0.0 if era.absorbing else max(era.reach[LOWER].min(), low - 40)
-    top = min(max(era.reach[UPPER].max(), high + 4 * layer), high + 40)
+    clusters += jump_tails(survey, low, 40.0)
+    farthest = 22 if firm.jumps else 40
+    bottom = 0.0 if era.absorbing else max(era.reach[LOWER].min(), low - farthest)
+    top = min(max(era.reach[UPPER].max(), high + 4 * layer), high + farthest)
 
     def planned(clusters: list[Cluster]) -> Plan:
         mesh, kinked = anchored_mesh(survey, era, Mesh.spanning(bottom, top, clusters, 6), grid)

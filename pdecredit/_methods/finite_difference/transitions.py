@@ -1,13 +1,15 @@
 """What a date does to the solution: value before = clip(event(value after) + coupon, floor, cap)."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..._base.arrays import Array, IntArray
 from ..._problem.rules import evaluate
-from ...pde._interpolation import POINTS, interpolate, interpolate_locally, weights
+from ..._problem.state import State
+from ...pde._interpolation import POINTS, interpolate, interpolate_locally, interpolation_matrix
 from ...pde._kinks import find_kinks
 from ...pde._projection import GAUSS_PLACES, GAUSS_WEIGHTS, project
 from ...pde._sampling import Sampler
@@ -33,8 +35,13 @@ class Transition:
         """`after` is the solution just after the date; None at maturity."""
         if after is None:
             return self._sampled(equation, at_maturity=True)
-        if after.era is self.era and not (self.date.events or self.plan.bounded):
-            return after.u + self._sampled(equation, at_maturity=False)
+        if after.era is self.era and not self.date.events:
+            u = after.u + self._sampled(equation, at_maturity=False)
+            if not self.plan.bounded:
+                return u
+            held = self._held(after.x[None], None if after.y is None else after.y[:, None], u)
+            if np.allclose(held, u, rtol=1e-9, atol=0):  # bounds with accrued interest rise by the coupon
+                return held
         kept = after.u if after.era is self.era else 0.0
         y = None if after.y is None else after.y[:, None]
         change = self._change(equation, after, after.u, y)
@@ -49,41 +56,36 @@ class Transition:
     def _sampled(self, equation: Equation, at_maturity: bool) -> Array:
         """What depends on the state alone, so that its kinks are the same on every level."""
         claim = self.plan.claim
-        if not (
-            callable(claim.payoff)
-            or any(map(callable, self.date.coupons))
-            or self.date.events
-            or self.plan.bounded
-        ):
-            amount = float(self._before(np.zeros(()), None, np.array(claim.payoff * at_maturity)))
-            return np.full((1 if equation.y is None else equation.y.size, equation.x.size), amount)
+        amounts: list[Any] = [claim.payoff if at_maturity else 0.0, *self.date.coupons]
+        if not (any(map(callable, amounts)) or (at_maturity and (self.date.events or self.plan.bounded))):
+            return np.full((1 if equation.y is None else equation.y.size, equation.x.size), sum(amounts))
         if self._sampler is None:
 
             def paid(x: Array, y: Array | None) -> Array:
                 state = self.era.state(self.plan.firm._rates, self.date.t, x, y, INSIDE)
-                return self._before(x, y, evaluate("payoff", claim.payoff if at_maturity else 0.0, state))
+                value = self._paid(state, x, y, evaluate("payoff", amounts[0], state))
+                return self._held(x, y, value) if at_maturity else value
 
             self._sampler = Sampler(
                 paid, kink_scan(self.mesh), _PRECISION * (self.mesh.upper - self.mesh.lower)
             )
         return self._sampler.on(equation.stencils)
 
-    def _before(self, x: Array, y: Array | None, value: Array) -> Array:
-        rates, (t, coupons, events) = self.plan.firm._rates, self.date
-        if coupons or events:
-            state = self.era.state(rates, t, x, y, INSIDE)
-            for event in reversed(events):
-                value = evaluate(
-                    "events",
-                    event,
-                    state,
-                    np.array(np.broadcast_arrays(value, x, 0.0 if y is None else y)[0]),
-                )
-            for coupon in coupons:
-                value = value + evaluate("coupons", coupon, state)
-        if self.plan.bounded:
-            value = np.clip(value, *bounds(self.plan.claim, self.era.state(rates, t - INSIDE, x, y)))
+    def _paid(self, state: State, x: Array, y: Array | None, value: Array) -> Array:
+        """The value after the date, through its events and with its coupons."""
+        for event in reversed(self.date.events):
+            value = evaluate(
+                "events", event, state, value + np.zeros(np.broadcast(x, 0 if y is None else y).shape)
+            )
+        for coupon in self.date.coupons:
+            value = value + evaluate("coupons", coupon, state)
         return value
+
+    def _held(self, x: Array, y: Array | None, value: Array) -> Array:
+        if not self.plan.bounded:
+            return value
+        state = self.era.state(self.plan.firm._rates, self.date.t - INSIDE, x, y)
+        return np.clip(value, *bounds(self.plan.claim, state))
 
     def _change(self, equation: Equation, after: Profile, u: Array, y: Array | None) -> Array:
         """On the lines `u` at `y`: the value before, less the value after if the grid stays the same.
@@ -105,7 +107,8 @@ class Transition:
             if after.era.absorbing and not same_grid and places.min() < 0:
                 state = after.era.state(self.plan.firm._rates, t + INSIDE, np.minimum(places, 0), rows)
                 value = np.where(places < 0, evaluate("recovery", self.plan.claim.recovery, state), value)
-            before = self._before(x, rows, value)
+            state = self.era.state(self.plan.firm._rates, t, x, rows, INSIDE)
+            before = self._held(x, rows, self._paid(state, x, rows, value))
             if not same_grid:
                 return before + np.zeros_like(value)
             return np.where(np.abs(before - value) > 1e-13 * np.abs(value), before - value, 0.0)
@@ -115,7 +118,7 @@ class Transition:
 
         # Interpolation itself bends slightly at every node, so the search zooms in on one polynomial at a time.
         nodes = equation.x
-        sampled = on_all_lines(nodes[None])
+        sampled = change(nodes[None], slice(None), (lambda _, u, __: u) if same_grid else _between_nodes)
         kinks = find_kinks(
             lambda x, lines: change(x, lines, interpolate_locally),
             nodes[None],
@@ -129,11 +132,9 @@ def _between_nodes(nodes: Array, u: Array, x: Array) -> Array:
     return np.asarray(interpolate(nodes, u, x, 0, POINTS)[0])
 
 
-@cache
-def _finer_lines(count: int) -> tuple[Array, Array]:
-    """The matrix that interpolates `count` lines at eight Gauss points a cell, and the one that integrates back."""
+@lru_cache(maxsize=16)
+def _finer_lines(count: int) -> tuple[Any, Any]:
+    """Sparse matrices that interpolate `count` lines at eight Gauss points a cell, and that integrate back."""
     places = (np.arange(0, count - 1, 0.5)[:, None] + 0.5 * GAUSS_PLACES).ravel()
-    columns, shares = weights(np.arange(float(count)), places)
-    refine = np.zeros((places.size, count))
-    np.put_along_axis(refine, columns, shares, axis=1)
-    return refine, refine.T * np.tile(0.5 * GAUSS_WEIGHTS, 2 * (count - 1))
+    refine = interpolation_matrix(np.arange(float(count)), places)
+    return refine, (refine.T * np.tile(0.5 * GAUSS_WEIGHTS, 2 * (count - 1))).tocsr()
