@@ -28,7 +28,7 @@ class Expansion(NamedTuple):
 
 # The factors were set on random problems with known values; validation/sweep.py checks them.
 EVEN = Expansion((2, 4, 6, 8), 2.6, doubt=0.03)
-NEARLY_EVEN = Expansion((2, 4, 3, 6), 4.3)
+NEARLY_EVEN = Expansion((2, 4, 3, 6), 4.3, doubt=0.17)
 FROM_SECOND = Expansion((2, 3, 4, 5), 4.3)
 FROM_FIRST = Expansion((1, 2, 3, 4), 10.0, memory=0.3)
 ERRATIC = Expansion((2, 4), 4.0, memory=0.5)

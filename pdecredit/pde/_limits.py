@@ -8,7 +8,7 @@ from .._base.errors import InputError
 MOST_NODES = 10_000_000
 MOST_STEPS = 2_000_000
 MOST_WORK = 20_000_000_000  # nodes times steps, on a grid that the user chose
-MOST_REFINED_WORK = 1_000_000_000  # the same, on the way to a tolerance
+MOST_REFINED_WORK = 400_000_000  # the same, on the way to a tolerance
 
 
 def affordable(intervals: Sequence[int], steps: int, most_work: float) -> bool:

@@ -90,10 +90,11 @@ def _require_smooth_in_rate(survey: Survey, t: float, y_range: tuple[float, floa
     """The grid follows the barrier, so the equation holds its first two derivatives in the rate."""
     ys = np.linspace(*y_range, 200)[None]
     levels = survey.barrier(t, ys)
-    faults = kinks_of(lambda y: survey.barrier(t, y), ys) or ys[(levels == 0) & levels.any()].tolist()
+    likely = ys[:, 25:-25]  # a kink farther out does no harm
+    faults = kinks_of(lambda y: survey.barrier(t, y), likely) or ys[(levels == 0) & levels.any()].tolist()
     if faults:
         raise UnsupportedError(
-            f"barrier bends sharply, jumps or is zero at r={survey.firm._rates._shift(t) + faults[0]:.4g}, but PDE "
+            f"barrier bends sharply, jumps or is zero at r={survey.firm._rates._shift(t) + faults[0]:.4f}, but PDE "
             f"needs it smooth and positive in r: round it off (np.logaddexp for np.maximum), or use pc.MonteCarlo"
         )
 

@@ -14,6 +14,7 @@ from ..._problem.claim import SAME_TIME, Claim, Event
 from ..._problem.rules import Rule
 from ...pde._steps import COUNT, DAMPING, FROM, GRADING, IMPULSE, KEEP, SETTLING, TO, share_out
 from .eras import Era
+from .reach import SPREAD, rate_spread
 from .survey import Survey
 
 _ROUGH_DAMPING = 3  # with two, what is left of a jump shows in gamma before the extrapolation is done
@@ -47,6 +48,10 @@ class Pace:
         self.start, self.years, self.graded = survey.region.t, eras[-1].end - survey.region.t, graded
         self._least = steps * (2 if claim._bounded else 1)
         self._travel = sum(era.travel for era in eras)
+        if factor and any(era.absorbing for era in eras):
+            # Splitting a step between the axes errs most at a barrier, and more as the axes move together.
+            swing, spread = float(rate_spread(factor, survey.region, self.years)), eras[-1].reach[SPREAD, -1]
+            self._least *= 1 + min(firm.correlation**2 + (swing / spread) ** 2, 1.0) + min(2 * swing**2, 2.0)
         self._speed = factor.speed if factor else 0.0
         self._decay = abs(firm._rates._today) + (abs(factor.mean) if factor else 0.0)
         self._decay += firm.jumps.intensity if firm.jumps else 0.0

@@ -32,7 +32,7 @@ class Fineness(NamedTuple):
 
 
 # In one factor a grid costs less than the Python around it, so the ladder starts higher.
-ONE_FACTOR, TWO_FACTORS = Fineness(6.0, 7.0), Fineness(2.6, 5.0)
+ONE_FACTOR, TWO_FACTORS = Fineness(6.0, 7.0), Fineness(2.6, 4.6)
 
 
 @dataclass(frozen=True, eq=False)

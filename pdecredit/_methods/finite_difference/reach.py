@@ -54,9 +54,7 @@ class Reach:
             spread = firm.volatility * np.sqrt(elapsed)
             down = up = DEVIATIONS * spread
         if factor:
-            from_rate = _rate_volatility(factor, region) * np.sqrt(
-                duration_squared_integral(factor.speed, elapsed)
-            )
+            from_rate = rate_spread(factor, region, elapsed)
             joint = np.sqrt(spread**2 + 2 * max(firm.correlation, 0.0) * spread * from_rate + from_rate**2)
             # Discounting tilts the paths, by at most their covariance with the integral of the rate.
             further = DEVIATIONS * (joint - spread) + joint * from_rate + 2 * factor.square_root * from_rate
@@ -108,5 +106,9 @@ class Reach:
         return np.array(rows).T
 
 
-def _rate_volatility(factor: Factor, region: Region) -> float:
-    return factor.volatility * (math.sqrt(max(region.y_high, factor.mean)) if factor.square_root else 1.0)
+def rate_spread(factor: Factor, region: Region, years: Any) -> Any:
+    """About the standard deviation of the short rate's integral."""
+    volatility = factor.volatility * (
+        math.sqrt(max(region.y_high, factor.mean)) if factor.square_root else 1.0
+    )
+    return volatility * np.sqrt(duration_squared_integral(factor.speed, years))

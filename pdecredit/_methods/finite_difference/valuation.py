@@ -102,7 +102,7 @@ class Valuation:
             amounts = np.abs(profile.u[line]) * np.exp(-np.maximum(distance, 0))
             size = max(size, amounts.max(where=np.abs(distance) < 3, initial=0.0))
             farthest = max(farthest, amounts[0], amounts[-1])
-        return float(size), bool(farthest > 3 * size)
+        return float(size) or region.high, bool(farthest > 3 * size)
 
 
 def _ends(values: Array) -> tuple[float, float]:
