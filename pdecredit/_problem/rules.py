@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.arrays import Array
+from .._base.arrays import Array, every
 from .._base.errors import InputError
 from .state import State
 
@@ -48,7 +48,7 @@ def evaluate(name: str, rule: Any, state: State, *more: Array) -> Array:
             raise InputError(f"{name} must return real numbers, but returned {answer!r:.60}")
         values = values.astype(float)
     _check_shape(name, values, state, more)
-    if not np.isfinite(values).all() or (name in _NON_NEGATIVE and (values < 0).any()):
+    if not every(np.isfinite(values)) or (name in _NON_NEGATIVE and not every(values >= 0)):
         _check_values(name, values, state)
     return values
 

@@ -79,9 +79,10 @@ def transposed(stencils: tuple[Stencil, ...], operator: Operator) -> Operator:
 
 
 def _transposed_bands(lower: Array, upper: Array, own: Array, ghosts: Array) -> tuple[Array, Array, Array]:
-    rising, falling = upper.copy(), lower.copy()
+    flows = np.zeros((2, *lower.shape[:-1], lower.shape[-1] + 2))  # with a node of zeros at each end
+    rising, falling = flows[0, ..., 1:-1], flows[1, ..., 1:-1]
+    rising[..., :-1], falling[..., 1:] = upper[..., :-1], lower[..., 1:]
     rising[..., 0] += lower[..., 0] * ghosts[0, 1]
     falling[..., -1] += upper[..., -1] * ghosts[1, 1]
-    rising[..., -1] = falling[..., 0] = 0
-    from_below, from_above = np.roll(rising, 1, axis=-1), np.roll(falling, -1, axis=-1)
+    from_below, from_above = flows[0, ..., :-2].copy(), flows[1, ..., 2:].copy()
     return from_below, from_above, own + (from_below - falling) + (from_above - rising)

@@ -20,7 +20,7 @@ from ...pde._march import march
 from ...pde._operator import NO_CAP, NO_FLOOR, NO_VALUES, ZERO, Terms
 from ...pde._stencils import Stencil
 from ...pde._steps import END, MIDDLE, START
-from .frames import Motion, SteadyFrame
+from .frames import Motion
 from .jump_laws import jump_range, jump_size
 from .plan import Plan
 from .profile import Profile
@@ -68,9 +68,8 @@ class Equation:
 
     def march(self, u: Array, steps: Array) -> tuple[Array, Array]:
         """The solution after `steps`, and those kept on the way. `u` is overwritten."""
-        survey, frame = self.plan.survey, self.era.frame
-        unsteady = not isinstance(frame, SteadyFrame) or self.plan.firm._rates._shift_moves
-        unsteady = unsteady or bool(survey.reads and (survey.reading("t") or survey.reading("V")))
+        survey = self.plan.survey
+        unsteady = self.era.unsteady(survey) or bool(survey.reads and survey.reading("V"))
         return march(
             self.stencils, u, steps, self.terms, self.plan.scheme, unsteady=unsteady, forward=self.forward,
             coupling=self.jump_term if self.plan.firm.jumps else None,

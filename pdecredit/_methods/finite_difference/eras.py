@@ -55,6 +55,12 @@ class Era(NamedTuple):
         when = t if isinstance(self.frame, SteadyFrame) else t - lag
         return State(rates, t, lambda: self.frame.level(when, y) * np.exp(self.logs(t, x)), y)
 
+    def unsteady(self, survey: Survey) -> bool:
+        """Whether any term of the equation but the value on the barrier moves with time on this grid."""
+        if self.glide or not isinstance(self.frame, SteadyFrame) or survey.firm._rates._shift_moves:
+            return True
+        return bool(survey.reads and (survey.reading("t") or (self.frame.growth and survey.reading("V"))))
+
     @property
     def travel(self) -> float:
         """How far the drift carries the firm across the grid, in standard deviations."""

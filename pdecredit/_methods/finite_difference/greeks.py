@@ -32,12 +32,12 @@ def solved_greeks(valuation: Valuation, value: float) -> dict[str, float]:
                 return rule_greeks(plan.firm, name, getattr(plan.claim, name))
     V, era = plan.firm.value, plan.eras[0]
     years = min(era.end, 10.0)
-    to_rate = _rate_sensitivity(valuation)
+    theta, to_rate = _theta(valuation), _rate_sensitivity(valuation)
 
     def figures(solved: Solved) -> Array:
-        _, slope, bend = solved.profile.at(valuation.x, valuation.y, 2, valuation.points)[:, 0]
+        value, slope, bend = solved.profile.at(valuation.x, valuation.y, 2, valuation.points)[:, 0]
         return np.array(
-            [slope / V, (bend - slope) / V**2, _theta(valuation, solved, slope), to_rate(solved, slope)]
+            [slope / V, (bend - slope) / V**2, theta(solved, value, slope, bend), to_rate(solved, slope)]
         )
 
     # A Greek that happens to be near zero is held to the size that it has nearby.
@@ -51,11 +51,28 @@ def solved_greeks(valuation: Valuation, value: float) -> dict[str, float]:
     return dict(zip(GREEKS, estimate.value.tolist(), strict=True))
 
 
-def _theta(valuation: Valuation, solved: Solved, slope: float) -> float:
+def _theta(valuation: Valuation) -> Callable[[Solved, float, float, float], float]:
+    """Theta, given a level's solution and its value and first two derivatives in x."""
+    firm, claim = valuation.ladder.plan.firm, valuation.ladder.plan.claim
+    if claim.maturity == np.inf:
+        return lambda *_: 0.0
+    if firm.jumps or valuation.y is not None:
+        return lambda solved, value, slope, bend: _stepped_theta(valuation, solved, slope)
+    today, r = firm._today(), firm._rates._today
+    rules = {"volatility": firm.volatility, "payout": firm.payout, "coupon_flow": claim.coupon_flow}
+    rules |= {"intensity": claim.intensity or 0.0, "recovery": claim.recovery if claim.intensity else 0.0}
+    volatility, payout, flow, intensity, recovery = (float(evaluate(*rule, today)) for rule in rules.items())
+
+    def by_the_equation(solved: Solved, value: float, slope: float, bend: float) -> float:
+        earned = 0.5 * volatility**2 * (bend - slope) + (r - payout) * slope + intensity * (recovery - value)
+        return r * value - flow - earned
+
+    return by_the_equation
+
+
+def _stepped_theta(valuation: Valuation, solved: Solved, slope: float) -> float:
     """From one more step, a very short one; then moved from fixed x and y to fixed V and r."""
     plan, (equation, profile, _) = valuation.ladder.plan, solved
-    if not plan.runs:
-        return 0.0
     tick = 1e-7 * min(plan.runs[-1].periods[-1, 0], 1.0)
     step = np.zeros((1, COLUMNS))
     step[0, [START, END, MIDDLE, SIZE, DAMPED]] = tick, 0.0, 0.5 * tick, tick, 1

@@ -5,7 +5,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._base.arrays import Array
+from ..._base.arrays import Array, every
 from ..._base.errors import AccuracyError, UnsupportedError
 from ...pde._extrapolation import LEAST_LEVELS, MARGIN, extrapolate, refinements
 from .plan import Plan
@@ -100,7 +100,7 @@ class Ladder(Generic[Rung]):
         floor = _ROUNDING * np.abs(value) + (2 * ESCAPE * size + self.cut_off)
         allowed = tolerance(value)
         reached = MARGIN * error + floor <= allowed
-        if reached.all():
+        if every(reached):
             return Estimate(value, error + floor, True), True
         return Estimate(value, error + floor, False), bool(
             (reached | (floor > allowed) | (error < 0.1 * floor)).all()
@@ -113,7 +113,7 @@ class Ladder(Generic[Rung]):
 
 
 def _finite(figures: Array) -> Array:
-    if not np.isfinite(figures).all():
+    if not every(np.isfinite(figures)):
         raise AccuracyError(
             "the solution overflowed: the scheme may be unstable with so few steps, or a rule grows too fast in V"
         )

@@ -127,7 +127,8 @@ def make_plan(
     dates = sorted({*dates, *(era.end for era in eras)})
     # A free boundary sets off like the root of time. And a jump at the barrier leaves half powers of an even
     # step in the error, unless every step applies the same one-dimensional operator.
-    pace = Pace(survey, eras, fineness.steps, graded=claim._bounded or (survey.moving and grid is None))
+    varies = rate_axis is not None or firm.jumps is not None or any(era.unsteady(survey) for era in eras)
+    pace = Pace(survey, eras, fineness.steps, graded=claim._bounded or (varies and grid is None))
     if horizons:
         periods = forward_periods(pace, dates, firm._rates._knots, horizons)
     else:
