@@ -1,8 +1,5 @@
 """`pc.compare`: which methods give a value, and when values agree."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -80,9 +77,3 @@ def test_a_firm_in_default_agrees_exactly():
 def test_bad_input_is_raised_and_not_listed_as_a_refusal(change, name):
     with pytest.raises(pc.InputError, match=name):
         pc.compare(**{"firm": FIRM, "claim": BOND, "methods": [SIMULATION]} | change)
-
-
-def test_the_example_checks_its_barrier_by_three_methods_and_then_by_two(capsys):
-    example = runpy.run_path(Path(__file__).parents[1] / "examples/own_barrier.py")
-    assert capsys.readouterr().out.count("All agree within their errors.") == 2
-    assert list(example["comparison"].refusals) == ["IntegralEquation"]

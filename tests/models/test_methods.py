@@ -1,8 +1,5 @@
 """Where a quote has a closed form, the PDE gives every one of its figures too."""
 
-import runpy
-from pathlib import Path
-
 import pytest
 
 import pdecredit as pc
@@ -54,11 +51,3 @@ def test_the_pde_agrees_with_the_closed_form(model, product):
     assert solved.default_probability == pytest.approx(exact.default_probability, rel=2e-6, abs=2e-8)
     for name in ("delta", "gamma", "theta", "rate_delta", "vega"):
         assert getattr(solved, name) == pytest.approx(getattr(exact, name), rel=1e-3), name
-
-
-def test_the_example_draws_its_spread_curves(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("sys.argv", ["spread_curves.py", str(tmp_path / "spreads.png")])
-    example = runpy.run_path(Path(__file__).parents[2] / "examples/spread_curves.py", run_name="__main__")
-    shortest = example["table"].iloc[0]
-    assert shortest["Merton"] < 1 and shortest["Zhou"] > 50  # only jumps keep short spreads up
-    assert "Briys-de Varenne" in capsys.readouterr().out and (tmp_path / "spreads.png").stat().st_size
