@@ -120,22 +120,41 @@ def test_a_boundary_of_ones_own():
     assert estimate.value == pytest.approx(exact(1, np.array([0.3, 1.0])), rel=1e-7)
 
 
-@pytest.mark.parametrize("axis", [0, 1])
-@pytest.mark.parametrize("flip", [False, True])
-def test_a_degenerate_side_is_second_order(axis, flip):
-    """The square-root diffusion, whose bond has Cox, Ingersoll and Ross's formula; on either end of either axis."""
+def cir_bond(t, r):
+    """Cox, Ingersoll and Ross's formula for dr = 0.3 (0.04 - r) dt + 0.2 √r dW."""
     root = np.sqrt(0.3**2 + 2 * 0.2**2)
-    denominator = 2 * root + (0.3 + root) * np.expm1(root)
-    bond = (2 * root * np.exp((0.3 + root) / 2) / denominator) ** (2 * 0.3 * 0.04 / 0.2**2)
-    sign = -1 if flip else 1
+    denominator = 2 * root + (0.3 + root) * np.expm1(root * t)
+    level = (2 * root * np.exp((0.3 + root) * t / 2) / denominator) ** (2 * 0.3 * 0.04 / 0.2**2)
+    return level * np.exp(-2 * np.expm1(root * t) / denominator * r)
+
+
+def square_root_orders(side, axis=0, sign=1):
+    """The orders of that bond's error over the whole axis, and on the side where the rate is zero."""
     rate = lambda t, *point: sign * point[axis]
-    ends = (-1, 0) if flip else (0, 1)
-    sides = {"upper" if flip else "lower": pde.Degenerate()}
-    own = pde.Axis(
-        *ends, lambda *s: 0.02 * rate(*s), lambda *s: sign * 0.3 * (0.04 - rate(*s)), upwind=False, **sides
-    )
-    problem = pde.Problem(
-        [pde.Axis(0, 1, 1.0), own] if axis else [own], 1.0, 1.0, reaction=lambda *s: -rate(*s)
-    )
-    errors = [pde.solve(problem, (5, n) if axis else n, 2000)(*[0.5] * axis, 0) - bond for n in (40, 80)]
-    assert order(errors) == pytest.approx(2, abs=0.1)
+    sides = (side, pde.Dirichlet(lambda t, *_: cir_bond(t, 1)))[::sign]
+    diffusion, drift = (lambda *s: 0.02 * rate(*s)), (lambda *s: sign * 0.3 * (0.04 - rate(*s)))
+    own = pde.Axis(*(0, sign)[::sign], diffusion, drift, *sides, upwind=False)
+    axes = [pde.Axis(0, 1, 1.0), own] if axis else [own]
+    problem = pde.Problem(axes, 1.0, 1.0, reaction=lambda *s: -rate(*s))
+    rates = np.linspace(0, 0.5, 21)
+    errors = [
+        pde.solve(problem, (5, n) if axis else n, 4000)(*[0.5] * axis, sign * rates) - cir_bond(1, rates)
+        for n in (40, 80)
+    ]
+    return order(errors), order([error[0] for error in errors])
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_degenerate_side_is_second_order(axis, sign):
+    """On the side itself the h² term all but cancels, since the drift changes sign nearby.
+
+    What is left there is the side's own error, of order 2 + 2 · 0.3 · 0.04 / 0.2² = 2.6.
+    """
+    everywhere, on_the_side = square_root_orders(pde.Degenerate(), axis, sign)
+    assert everywhere == pytest.approx(2, abs=0.1)
+    assert 1.9 < on_the_side < 2.7
+
+
+def test_a_first_order_difference_on_a_degenerate_side_would_show():
+    assert square_root_orders(pde.Linear())[1] < 1.9
