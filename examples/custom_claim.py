@@ -1,4 +1,4 @@
-"""A claim that no named model covers: a step-up bond with a covenant and an equity kicker, under random rates."""
+"""A claim that no named model covers: a step-up bond with a covenant and an equity kicker."""
 
 from dataclasses import replace
 

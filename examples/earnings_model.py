@@ -33,7 +33,7 @@ spread = -np.log(1 - (1 - recovery) * default.value) / years
 print(f"default within {years:g} years  {default.value:.7f} ± {default.error:.1e}")
 print(f"a zero of face 100      {100 * np.exp(-(rate + spread) * years):.4f}, at {1e4 * spread:.1f} bp")
 
-# The check: Heun's steps in ln(E / floor), weighted by the chance that a Brownian bridge stays above the floor.
+# The check: Heun's steps in ln(E / floor), weighted by the chance that a Brownian bridge stays above 0.
 random, paths, steps = np.random.default_rng(1), 100_000, 100
 step, x, alive = years / steps, np.full(paths, np.log(earnings / floor)), np.ones(paths)
 

@@ -18,7 +18,7 @@ def compile_notice() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                say("Compiling for the first time. The code is kept on disk, so later runs start at once.")
+                say("Compiling for the first time; this can take half a minute. Later runs reuse the code.")
 
         def on_end(self, _: Any) -> None:
             pass
