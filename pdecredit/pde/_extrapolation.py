@@ -27,14 +27,14 @@ class Expansion(NamedTuple):
 
 
 # The factors were set on random problems with known values; validation/sweep.py checks them.
-EVEN = Expansion((2, 4, 6, 8), 2.6, doubt=0.03)
+EVEN = Expansion((2, 4, 6, 8), 2.0, doubt=0.03)
 NEARLY_EVEN = Expansion((2, 4, 3, 6), 4.3, doubt=0.17)
 FROM_SECOND = Expansion((2, 3, 4, 5), 4.3)
 FROM_FIRST = Expansion((1, 2, 3, 4), 10.0, memory=0.3)
 ERRATIC = Expansion((2, 4), 4.0, memory=0.5)
 
 LEAST_LEVELS = 4
-MARGIN = 1.7  # an error is held against a tolerance with this factor on it
+MARGIN = 2.0  # an error is held against a tolerance with this factor on it
 _LEVELS_USED = 7
 
 

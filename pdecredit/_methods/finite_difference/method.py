@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -54,13 +55,16 @@ class PDE(Method):
         return Settings(self.rtol, self.atol, self.grid, self.scheme)
 
     def _price(self, firm: Firm, claim: Claim) -> Price:
+        if firm.jumps and not firm.jumps.intensity:
+            firm = replace(firm, jumps=None)
         surface = ValueSurface(firm, claim, self._settings)
         if in_default(firm, claim.barrier):
             value = recovery_today(firm, claim)
-            return Price(value, 0.0, "PDE", True, {"grids": []}, _Solution(surface, None, value))
+            return Price(value, 0.0, "PDE", True, {"grids": []}, _Solution(surface, value))
         valuation = _valuation_today(firm, claim, self._settings)
         estimate = valuation.estimate()
-        solution = _Solution(surface, valuation, estimate.value.item())
+        solution = _Solution(surface, estimate.value.item())
+        checks.store(solution, valuation=valuation)
         error = solution.grid_error if self.grid else estimate.error.item()
         price = Price(solution.value, error, "PDE", False, valuation.ladder.work, solution)
         if not estimate.reached:
@@ -76,8 +80,6 @@ class PDE(Method):
 
 
 def _valuation_today(firm: Firm, claim: Claim, settings: Settings) -> Valuation:
-    if firm.jumps and not firm.jumps.intensity:
-        firm = replace(firm, jumps=None)
     factor = firm._rates._factor
     return Valuation(
         firm, claim, settings, 0.0, np.array([firm.value]), np.array([factor.start]) if factor else None
@@ -86,11 +88,24 @@ def _valuation_today(firm: Firm, claim: Claim, settings: Settings) -> Valuation:
 
 @dataclass(frozen=True, eq=False)
 class _Solution:
-    """`valuation` is None for a firm in default."""
+    """What a price keeps of its solve."""
 
     surface: ValueSurface
-    valuation: Valuation | None
     value: float
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The grids do not travel: a copy solves again if it needs them."""
+        return {name: item for name, item in vars(self).items() if name != "valuation"}
+
+    @cached_property
+    def valuation(self) -> Valuation | None:
+        """None for a firm in default."""
+        firm, claim = self.surface.firm, self.surface.claim
+        if in_default(firm, claim.barrier):
+            return None
+        valuation = _valuation_today(firm, claim, self.surface.settings)
+        valuation.estimate()
+        return valuation
 
     @cached_property
     def greeks(self) -> dict[str, float]:

@@ -15,6 +15,7 @@ from .backward import Backward
 from .equation import Equation, bounds
 from .grid import Grid
 from .ladder import DEFAULT_ATOL, Estimate, Ladder
+from .pieces import between_kinks
 from .plan import Plan, make_plan
 from .profile import Profile
 from .stationary import Stationary, perpetual_plan
@@ -91,7 +92,7 @@ class Valuation:
         return estimate._replace(value=np.clip(estimate.value, *bounds(plan.claim, state)))
 
     def _values(self, solved: Solved) -> Array:
-        return np.asarray(solved.profile.at(self.x, self.y, 0, self.points)[0])
+        return np.asarray(between_kinks(solved.equation, solved.profile, self.x, self.y, 0, self.points)[0])
 
     def _measure(self, solved: Solved, region: Region) -> tuple[float, bool]:
         """The claim's size, and whether it grows so fast towards the grid's ends that they may matter."""
