@@ -1,4 +1,4 @@
-"""Random claims whose values are known exactly. The formulas are evaluated to 60 digits, so nothing cancels."""
+"""Random claims with exact values. The formulas are evaluated to 60 digits, so nothing cancels."""
 
 import math
 from collections.abc import Callable
@@ -53,7 +53,7 @@ def _between(rng: np.random.Generator, low: float, high: float) -> float:
 def _payoff(rng: np.random.Generator, face: float) -> Payoff:
     kept, top = rng.choice([1.0, rng.uniform(0.2, 1)]), math.inf
     bond = Payoff(
-        "bond", lambda s: np.where(s.V >= face, face, kept * s.V), [(0, face, 0, kept), (face, top, face, 0)]
+        "bond", lambda s: np.where(face <= s.V, face, kept * s.V), [(0, face, 0, kept), (face, top, face, 0)]
     )
     others = [
         Payoff("call", lambda s: np.maximum(s.V - face, 0), [(face, top, -face, 1)]),
@@ -104,7 +104,7 @@ def _one_factor(
 def _two_factors(
     rng: np.random.Generator, volatility: float, maturity: float, barrier: float, payoff: Payoff
 ) -> tuple[str, pc.Firm, pc.Claim, Any]:
-    """Gaussian rates, and no barrier or Briys and de Varenne's: V over the bond is a martingale on its own clock."""
+    """Gaussian rates, and Briys and de Varenne's barrier or none: V over the bond keeps its own clock."""
     speed, shock, correlation = _between(rng, 0.05, 1.5), rng.uniform(0.003, 0.02), rng.uniform(-0.8, 0.8)
     today, mean = rng.uniform(0, 0.08), rng.uniform(0.02, 0.08)
     a, T = mp.mpf(speed), mp.mpf(maturity)

@@ -55,8 +55,8 @@ def run(report: Report) -> None:
     }
     report.heading("Error bars on random claims")
     report.text(
-        "`worst` is the largest true error as a share of the tolerance, `covered` how often the reported error "
-        "is at least the true one, and `overstated` the median of their ratio."
+        "`worst` is the largest true error as a share of the tolerance, `covered` how often the reported "
+        "error is at least the true one, and `overstated` the median of their ratio."
     )
     rows = pd.DataFrame({"group": name} | summary(group) for name, group in groups.items())
     report.table(rows, worst=".2f", covered=".1%", overstated=".0f")

@@ -69,7 +69,7 @@ class _OnDemand:
         fields = vars(instance)
         if callable(fields[self._name]):
             fields[self._name] = fields[self._name]()
-        return fields[self._name]  # type: ignore[no-any-return]
+        return fields[self._name]
 
     def __set__(self, instance: object, value: float | Callable[[], float]) -> None:
         vars(instance)[self._name] = value
@@ -88,7 +88,7 @@ class Price(Tabular):
     """
 
     value: float
-    error: _OnDemand = _OnDemand()  # noqa: RUF009
+    error: _OnDemand = _OnDemand()
     method: str  # type: ignore[misc]
     in_default: bool = False
     work: Mapping[str, Any] = field(default_factory=dict)

@@ -45,7 +45,7 @@ def refinements(close: bool) -> Iterator[int]:
 
 
 def extrapolate(levels: tuple[int, ...], values: Array, expansion: Expansion) -> tuple[Array, Array]:
-    """The limit of `values` [level, figure], found on at least three grids refined by `levels`, and its error.
+    """The limit of `values` [level, figure], from three or more grids refined by `levels`, and its error.
 
     The error is how far the last grid moved the limit. That can be small by chance, so the move before it and
     the move with one power fewer count too. Each figure removes as many powers as serves it best.

@@ -69,7 +69,7 @@ def horner(polynomial: Array, t: float) -> tuple[float, float, float]:
 def locate(nodes: Array, x: float, points: int, polynomial: Array, fitted: int) -> tuple[int, float]:
     """The stencil's start, and the place of `x` from its centre.
 
-    `polynomial` receives x(t). It already holds that of the stencil that starts at `fitted`.
+    `polynomial` receives x(t). It holds that of the stencil that starts at `fitted`, if one does.
     """
     cell, above = 0, nodes.size - 1
     while above - cell > 1:
@@ -103,7 +103,7 @@ def interpolate(nodes: Array, u: Array, x: Array, derivatives: int, points: int)
     points = min(points, nodes.size)
     out = np.empty((derivatives + 1, max(len(u), len(x)), x.shape[1]))
     place, height = np.empty(POINTS), np.empty(POINTS)
-    start, t = np.int64(-1), 0.0
+    start, t = nodes.size, 0.0
     shared = len(x) == 1
     for outer in range(x.shape[1] if shared else len(x)):  # so that neighbouring points share their fits
         fitted = -1
@@ -125,11 +125,11 @@ def interpolate(nodes: Array, u: Array, x: Array, derivatives: int, points: int)
 
 @kernel
 def interpolate_locally(nodes: Array, u: Array, x: Array) -> Array:
-    """[row, k]: each row of `u` at that row of `x`, by the one polynomial that belongs to the row's middle."""
+    """[row, k]: each row of `u` at that row of `x`, by the one polynomial of the row's middle."""
     points = min(POINTS, nodes.size)
     out, differences = np.empty(x.shape), np.empty(POINTS)
     for row in range(len(x)):
-        start = locate(nodes, x[row, x.shape[1] // 2], points, differences, np.int64(-1))[0]
+        start = locate(nodes, x[row, x.shape[1] // 2], points, differences, nodes.size)[0]
         for k in range(points):
             differences[k] = u[row, start + k]
         for order in range(1, points):  # Newton's divided differences
@@ -149,7 +149,7 @@ def weights(nodes: Array, x: Array) -> tuple[IntArray, Array]:
     """[k, point]: which nodes interpolate at each `x`, and with what weights."""
     points = min(POINTS, nodes.size)
     columns, shares = np.empty((x.size, points), np.int64), np.empty((x.size, points))
-    place, start = np.empty(POINTS), np.int64(-1)
+    place, start = np.empty(POINTS), nodes.size
     for k in range(x.size):
         start, t = locate(nodes, x[k], points, place, start)
         for point in range(points):
@@ -177,4 +177,4 @@ def across_rows(nodes: Array, u: Array, y: Array, derivatives: int = 0, points: 
 def spread(nodes: Array, x: Array, masses: Array) -> Array:
     """Masses at `x`, moved onto the nodes with their moments kept: the transpose of interpolation."""
     columns, shares = weights(nodes, x)
-    return np.bincount(columns.ravel(), (shares * masses[:, None]).ravel(), nodes.size)
+    return np.asarray(np.bincount(columns.ravel(), (shares * masses[:, None]).ravel(), nodes.size), float)

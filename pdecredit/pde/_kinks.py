@@ -1,6 +1,6 @@
 """Finds where a function jumps or bends sharply, by calling it on whole arrays.
 
-Where a function is smooth its eighth differences are far smaller than its sixth; across a kink they are larger.
+Where a function is smooth its eighth differences are far below its sixth; across a kink they are larger.
 Each suspect stretch is sampled again, more finely, until the place is known well enough.
 """
 
@@ -49,8 +49,8 @@ def _zoom(
     found: Array,
     found_count: IntArray,
 ) -> tuple[Array, Array, IntArray]:
-    """Record the kinks that are now placed; return the stretches that are not, with new samples and their lines."""
-    finer, count = np.empty((len(suspects) + MOST_KINKS * len(found), 6)), np.int64(0)
+    """Record the kinks that are now placed; return the other stretches, with new samples and their lines."""
+    finer, count = np.empty((len(suspects) + MOST_KINKS * len(found), 6)), 0
     for k in range(len(suspects)):
         line, first = int(suspects[k, _LINE]), count
         count = _scan(samples[min(k, len(samples) - 1)], values[k], suspects[k, _SCALE], finer, count)

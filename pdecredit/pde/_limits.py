@@ -19,6 +19,7 @@ def affordable(intervals: Sequence[int], steps: int, most_work: float) -> bool:
 def check_grid(name: str, intervals: Sequence[int], steps: int) -> None:
     if not affordable(intervals, steps, MOST_WORK):
         raise InputError(
-            f"{name} asks for {' x '.join(f'{count:,}' for count in intervals)} intervals and {steps:,} steps; the work "
-            f"limit is {MOST_NODES:,} nodes, {MOST_STEPS:,} steps and {MOST_WORK:.0e} for their product: use fewer"
+            f"{name} asks for {' x '.join(f'{count:,}' for count in intervals)} intervals and {steps:,} "
+            f"steps; the work limit is {MOST_NODES:,} nodes, {MOST_STEPS:,} steps and "
+            f"{MOST_WORK:.0e} for their product: use fewer"
         )

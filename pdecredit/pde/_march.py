@@ -1,4 +1,4 @@
-"""Takes a solution through a table of time steps. Solutions are indexed [y, x], with one row in one dimension."""
+"""Takes a solution through a table of time steps. It is indexed [y, x], with one row in one dimension."""
 
 from collections.abc import Callable
 from functools import partial
@@ -88,7 +88,7 @@ class _Plane:
         self.u, self.scheme, self.forward = u, scheme, forward
         slopes = tiled(stencils[0].weights[SLOPE, None, None])
         self.geometry = Geometry(
-            *u.shape[::-1], _sides(stencils[0], forward), _sides(stencils[1], forward), slopes
+            u.shape[1], len(u), _sides(stencils[0], forward), _sides(stencils[1], forward), slopes
         )
         self.planes = Planes(tiled(u[None]), tiled(u[None]), tiled(u[None]))
         self.bounds: Bounds | None = None
@@ -104,8 +104,8 @@ class _Plane:
     def advance(self, steps: Array, first: int, last: int, source: Array, kept: Array) -> None:
         scheme, terms = self.scheme, self.terms
         work = partial(
-            march_plane, self.planes, steps, first, last, self.operator, tiled(source), self.geometry, terms.sides,
-            self.bounds, self.forward and self.correlated,
+            march_plane, self.planes, steps, first, last, self.operator, tiled(source), self.geometry,
+            terms.sides, self.bounds, self.forward and self.correlated,
             (scheme.theta, scheme.mixed * self.correlated, scheme.whole, scheme.restart), kept,
         )  # fmt: skip
         run_together(work, team_size(self.u.size, last - first))
@@ -123,7 +123,7 @@ def _sides(stencil: Stencil, forward: bool) -> tuple[Array, tuple[bool, bool]]:
 def _advance_coupled(
     stepper: _Line | _Plane, steps: Array, source: Array, coupling: Coupling, trend: Array, kept: Array
 ) -> None:
-    """Take the coupling as a source, at the solution that its last `trend` predicts for the middle of each step."""
+    """Take the coupling as a source, at the solution that its `trend` predicts for each step's middle."""
     before = stepper.solution().copy()
     for n, step in enumerate(steps):
         coupled = coupling(step[MIDDLE], before + 0.5 * step[SIZE] * trend)

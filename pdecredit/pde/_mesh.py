@@ -19,7 +19,7 @@ _NO_ANCHORS = np.zeros((0, 2))
 
 @dataclass(frozen=True)
 class Clustered:
-    """A grid map that is finest within `width` of `centre`, and coarser in proportion to the distance beyond."""
+    """A grid map that is finest within `width` of `centre`, and coarsens with the distance beyond."""
 
     centre: float
     width: float
@@ -35,7 +35,7 @@ class Clustered:
 
 
 class Cluster(NamedTuple):
-    """Adds `cells` cells within about `width` of `centre`, and as many each time the distance grows e-fold."""
+    """Adds `cells` cells within about `width` of `centre`, and as many for each e-fold in distance."""
 
     centre: float
     width: float
@@ -60,7 +60,7 @@ class Mesh(NamedTuple):
         return cls(table, lower, upper, start, end, max(least_cells, math.ceil(end - start)))
 
     def anchored(self, points: Sequence[float]) -> "Mesh":
-        """Bent so that these points are nodes at every refinement. One within a cell of another is left out."""
+        """Bent so that these points are nodes at every refinement. One too near another is left out."""
         size = (self.end - self.start) / self.cells
         rows = [(0.0, 0.0)]
         for point in sorted(points):

@@ -69,7 +69,8 @@ def transposed(stencils: tuple[Stencil, ...], operator: Operator) -> Operator:
     along_x = _transposed_bands(*operator[:3], stencils[0].ghosts)
     if len(stencils) == 1:
         return Operator(*along_x)
-    swapped = _transposed_bands(*(band.swapaxes(1, 2) for band in operator[3:6]), stencils[1].ghosts)
+    lower, upper, own = (band.swapaxes(1, 2) for band in operator[3:6])
+    swapped = _transposed_bands(lower, upper, own, stencils[1].ghosts)
     mixed = operator.mixed
     if mixed is not ZERO:
         mixed = mixed * stencils[0].weights[SLOPE]

@@ -18,7 +18,7 @@ _LOWER, _OWN, _UPPER, _FLOOR, _CAP, _BASE, _PUSH, _RHS, _HELD, _OUT, _ROWS = ran
 
 
 class Bounds(NamedTuple):
-    """Tiled arrays. `multiplier` holds u on its floor or cap, per unit of time; `forcing` adds the source to it."""
+    """Tiled arrays. `multiplier` holds u on its bounds, per unit of time; `forcing` adds the source."""
 
     floor: Array
     cap: Array

@@ -23,7 +23,7 @@ class Axis:
         drift: The coefficient of the first derivative.
         lower: The condition at `start`.
         upper: The condition at `end`.
-        grid_map: `f(fractions, start, end)` gives the nodes for even fractions of [0, 1]; it should be smooth.
+        grid_map: `f(fractions, start, end)` gives the nodes for even fractions of [0, 1]; keep it smooth.
         upwind: Where drift swamps diffusion on the grid, add just enough diffusion to rule out oscillation.
             That is first order until the grid is fine enough; turn it off if the solution is smooth there.
     """
@@ -79,8 +79,8 @@ class Axis:
 class Problem:
     """u_t = Σ (diffusion u'' + drift u') + mixed u_xy + reaction u + source, from t = 0 to `horizon`.
 
-    A coefficient is a number or a function `f(t, x)` or `f(t, x, y)` of arrays that broadcast. One that does not
-    use `t` is evaluated and factorised only once.
+    A coefficient is a number or a function `f(t, x)` or `f(t, x, y)` of arrays that broadcast. One that
+    does not use `t` is evaluated and factorised only once.
 
     Attributes:
         axes: One or two.
@@ -109,7 +109,7 @@ class Problem:
 
 
 def sample(name: str, data: Data, *coordinates: Array) -> Array:
-    """A new array of the data at the coordinates, with their number of dimensions, and length 1 where constant."""
+    """A new array of the data at the coordinates, with as many dimensions, and length 1 where constant."""
     if not callable(data):
         return np.array(checks.number(name, data), ndmin=coordinates[0].ndim)
     try:

@@ -41,7 +41,7 @@ def project(
 
 @kernel
 def _quadrature(nodes: Array, kinks: Array, fixed: tuple[bool, bool]) -> tuple[Array, Array, Array, Array]:
-    """The nodes followed by Gauss points; the Gauss points' places in node numbers and weights; the nodes' marks."""
+    """The nodes and then Gauss points; those points' places in node numbers, and weights; the nodes' marks."""
     size, lines, most = nodes.size, len(kinks), kinks.shape[1]
     points = min(POINTS, size)
     room = 4 * (min(size - 1, (3 * most + 4) * points) + most)
@@ -52,12 +52,12 @@ def _quadrature(nodes: Array, kinks: Array, fixed: tuple[bool, bool]) -> tuple[A
         count = 0
         for k in range(most):
             if nodes[0] < kinks[line, k] < nodes[-1]:
-                start, t = locate(nodes, kinks[line, k], points, polynomial, np.int64(-1))
+                start, t = locate(nodes, kinks[line, k], points, polynomial, size)
                 cuts[count], count = start + t + 0.5 * (points - 1), count + 1
                 for point in range(points):
                     marks[line, start + point] = _MEAN
         cuts[count] = np.inf
-        # A kink may lie beside a Dirichlet side on a coarse grid only, so that side is treated alike on all grids.
+        # A kink may lie beside a Dirichlet side on coarse grids only, so that side is alike on all grids.
         for point in range(points if count else 0):
             for side in range(2):
                 if fixed[side]:

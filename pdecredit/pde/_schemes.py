@@ -71,7 +71,7 @@ class Scheme:
         return cls(theta, order=2, whole=0.5, restart=1.0, damping=damping)
 
     def _order_with(self, mixed_derivative: bool) -> int:
-        """The order on a given problem: one solve with θ=½ is second order only without a mixed derivative."""
+        """The order on a given problem: one solve with θ=½ loses an order to a mixed derivative."""
         if self.theta == 0.5 and not (self.mixed or self.whole or self.restart):
             return 1 if mixed_derivative else 2
         return self.order

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Solution(Tabular):
-    """u at the horizon: `values[i]` or `values[i, j]` at `nodes[0][i]` and `nodes[1][j]`. Call it to interpolate."""
+    """u at the horizon: `values[i, j]` at `nodes[0][i]` and `nodes[1][j]`, if any. Call it to interpolate."""
 
     nodes: tuple[Array, ...]
     values: Array
@@ -84,10 +84,10 @@ def solve_at(
     steps: int | None = None,
     scheme: Scheme = DEFAULT_SCHEME,
 ) -> Estimate:
-    """u at the horizon at `x` or `(x, y)`, refined and extrapolated until `error <= rtol * abs(value) + atol`.
+    """u at the horizon at `x` or `(x, y)`, refined until `error <= rtol * abs(value) + atol`.
 
-    The grids are rising multiples of `intervals` and `steps`. The error is that of the problem as posed: it does
-    not cover the cutting off of an endless domain. Raises `AccuracyError` at the work limit.
+    The grids are rising multiples of `intervals` and `steps`. The error is that of the problem as posed:
+    it does not cover the cutting off of an endless domain. Raises `AccuracyError` at the work limit.
     """
     rtol, atol = checks.number("rtol", rtol, at_least=0), checks.number("atol", atol, at_least=0)
     _require_problem(problem)

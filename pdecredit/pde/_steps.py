@@ -5,15 +5,15 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.compiled import kernel
 
-# The columns of a table of periods. Time may run either way. Steps are even at GRADING 0, and at 1 even in the
-# root of the time since the period's start. DAMPING steps are damped at the start, and SETTLING in the middle.
+# The columns of a table of periods. Time may run either way. Steps are even at GRADING 0, and at 1 even
+# in the root of the time since the start. DAMPING steps are damped at the start, and SETTLING in the middle.
 # KEEP asks for the solution at the period's end, and IMPULSE is then added to the solution.
 FROM, TO, COUNT, DAMPING, GRADING, KEEP, IMPULSE, SETTLING = range(8)
 # The columns of a table of steps; the last two are those of the period that the step ends.
 START, END, MIDDLE, SIZE, DAMPED = range(5)
 COLUMNS = 7
 
-# Steps start and end this far inside their period, so that data that jump on a date are read on the right side.
+# Steps start and end this far inside their period, so data that jump on a date are read on the right side.
 INSIDE = 2e-11
 
 

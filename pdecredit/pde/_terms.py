@@ -18,11 +18,11 @@ def terms_on(problem: Problem, stencils: tuple[Stencil, ...], steps: Array) -> T
     diffusion = tuple(sample("diffusion", axis.diffusion, t, *places) for axis in problem.axes)
     if (lowest := min(each.min() for each in diffusion)) < 0:
         raise InputError(f"diffusion must not be negative, but reaches {lowest:g}")
-    terms = Terms(
-        diffusion,
-        tuple(sample("drift", axis.drift, t, *places) for axis in problem.axes),
-        *(sample(name, getattr(problem, name), t, *places) for name in ("mixed", "reaction", "source")),
+    drift = tuple(sample("drift", axis.drift, t, *places) for axis in problem.axes)
+    mixed, reaction, source = (
+        sample(name, getattr(problem, name), t, *places) for name in ("mixed", "reaction", "source")
     )
+    terms = Terms(diffusion, drift, mixed, reaction, source)
     sides = [NO_VALUES] * 4
     for index, axis in enumerate(problem.axes):
         along = [stencil.nodes[None, None] for stencil in stencils if stencil is not stencils[index]]

@@ -1,8 +1,8 @@
 """How a plane lies in memory.
 
-The x axis is cut into strips eight nodes wide, and each strip is stored whole, row after row. A sweep in y then
+The x axis is cut into strips eight nodes wide, and each strip is stored whole, row after row. A sweep in y
 runs down a strip with eight lines in one vector. Eight rows of a strip are a square tile, which is transposed
-in registers so that a sweep in x also has eight lines in one vector. A margin all round holds the ghost nodes.
+in registers so that a sweep in x also has eight lines in one vector. A margin holds the ghost nodes.
 
 A tiled field is indexed [step, strip, row, lane]. Where it is constant it has one step, strip or row.
 """

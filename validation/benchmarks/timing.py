@@ -22,7 +22,7 @@ class Figure(NamedTuple):
 
 
 def best_seconds(work: Callable[[], object], budget: float = 1.0) -> float:
-    """The shortest time of `work`, after one call to warm up, over at least three calls or `budget` seconds."""
+    """The shortest time of `work`, after a warm-up, over at least three calls or `budget` seconds."""
     work()
     times: list[float] = []
     deadline = time.perf_counter() + budget

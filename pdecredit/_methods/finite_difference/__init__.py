@@ -1,4 +1,4 @@
-"""Finite differences: a claim becomes a plan, the plan is solved on finer and finer grids, and the limit is taken."""
+"""Finite differences: a claim becomes a plan, which is solved on finer and finer grids."""
 
 from .grid import Grid
 from .method import PDE

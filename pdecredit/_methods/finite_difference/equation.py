@@ -162,12 +162,12 @@ class Equation:
 
         if not self.plan.kinked:
             return at(0.0)
-        # A node on a jump takes the mean of both sides; the variance divides the rest, so its mean is harmonic.
+        # A node on a jump takes the mean of both sides: harmonic for the variance, which divides the rest.
         below, above = at(-1e-10), at(1e-10)
         return 2 * below * above / (below + above + 1e-300) if name == "volatility" else 0.5 * (below + above)
 
     def _with_rate(self, variance: Any, drift: Any, y: Array, motion: Motion) -> tuple[Fields, Fields, Array]:
-        """Diffusions, drifts and the mixed term. A level that depends on y brings its share by Itô's lemma."""
+        """Diffusions, drifts and the mixed term. Itô's lemma adds those of a level that depends on y."""
         factor = self.plan.firm._rates._factor
         assert factor is not None
         y_variance = factor.volatility**2 * (y if factor.square_root else 1.0)
@@ -192,7 +192,7 @@ class Equation:
         return (diffusion, *diffusions[1:]), (drift, *drifts[1:]), mixed / stretch if mixed.any() else mixed
 
     def _recovered(self, steps: Array) -> Array:
-        """The value on the barrier. Whoever may stop does so just before default, if that pays them better."""
+        """The value on the barrier. Whoever may stop does so just before default, if that pays."""
         claim = self.plan.claim
         if not (callable(claim.recovery) or self.plan.bounded):
             return np.array([[[claim.recovery]] * 2])
@@ -215,8 +215,8 @@ def bounds(claim: Claim, state: State) -> tuple[Array, Array]:
     low, high = floor.flat[worst], cap.flat[worst]
     if low - high > 1e-12 * abs(low):
         raise InputError(
-            f"floor must not be above cap, but is {low:g} where cap is {high:g}: if the holder may still stop "
-            f"when called, make cap the np.maximum of the two"
+            f"floor must not be above cap, but is {low:g} where cap is {high:g}: if the holder may still "
+            f"stop when called, make cap the np.maximum of the two"
         )
     return floor, np.maximum(floor, cap)
 

@@ -22,7 +22,7 @@ _SHARES = np.r_[0, _EDGE, np.linspace(0, 1, 33)[1:-1], 1 - _EDGE[::-1], 1]
 
 
 class Glide(NamedTuple):
-    """The node at x = `anchor` moves by `distance(t)` from the era's start. With a barrier, the grid stretches."""
+    """The node at x = `anchor` moves by `distance(t)` from the era's start; a barrier stays at 0."""
 
     anchor: float
     distance: Callable[[Any], Any]
@@ -51,7 +51,7 @@ class Era(NamedTuple):
         return x + self.glide.distance(t) * (x / self.glide.anchor if self.absorbing else 1.0)
 
     def state(self, rates: RateModel, t: Any, x: Any, y: Any, lag: float = 0.0) -> State:
-        """The state at these coordinates. The frame is read `lag` earlier, for a date on which it may jump."""
+        """The state at these coordinates. The frame is read `lag` earlier, in case it jumps at `t`."""
         when = t if isinstance(self.frame, SteadyFrame) else t - lag
         return State(rates, t, lambda: self.frame.level(when, y) * np.exp(self.logs(t, x)), y)
 
@@ -100,8 +100,9 @@ def _require_smooth_in_rate(survey: Survey, t: float, y_range: tuple[float, floa
     faults = kinks_of(lambda y: survey.barrier(t, y), likely) or ys[(levels == 0) & levels.any()].tolist()
     if faults:
         raise UnsupportedError(
-            f"barrier bends sharply, jumps or is zero at r={survey.firm._rates._shift(t) + faults[0]:.4f}, but PDE "
-            f"needs it smooth and positive in r: round it off (np.logaddexp for np.maximum), or use pc.MonteCarlo"
+            f"barrier bends sharply, jumps or is zero at r={survey.firm._rates._shift(t) + faults[0]:.4f}, "
+            f"but PDE needs it smooth and positive in r: round it off (np.logaddexp for np.maximum), "
+            f"or use pc.MonteCarlo"
         )
 
 
@@ -110,7 +111,9 @@ def _jumps(survey: Survey, dates: list[float], ys: Array | None) -> list[float]:
     edges = [survey.region.t, dates[-1]]
     if len(dates) > 1 and "t" in survey.reads["barrier"]:
         inner = np.array(dates[:-1])[:, None]
-        before, after = (survey.barrier(np.clip(inner + side, *edges), ys) for side in (-INSIDE, INSIDE))
+        before, after = (
+            survey.barrier(np.clip(inner + side, edges[0], edges[1]), ys) for side in (-INSIDE, INSIDE)
+        )
         jumped = np.broadcast_to(np.abs(after - before) > 1e-8 * after, (inner.size, 3)).any(axis=1)
         edges[1:1] = inner[jumped, 0].tolist()
     return edges
@@ -131,9 +134,9 @@ def _eras_between(
     growth = (logs[-1, 1] - logs[0, 1]) / max(times[-1] - times[0], INSIDE)
     growth = growth if abs(growth * (times[-1] - times[0])) > 1e-14 else 0.0
     frame: Frame = BarrierFrame(survey.rules["barrier"], survey.firm._rates)
-    if np.abs(logs - logs[0, 1] - growth * (times[:, None] - times[0])).max() < 2e-14 * (1 + abs(logs[0, 1])):
-        if abs(growth * times[-1]) < 200:
-            frame = SteadyFrame(float(levels[0, 1] * math.exp(-growth * times[0])), float(growth))
+    bend = np.abs(logs - logs[0, 1] - growth * (times[:, None] - times[0])).max()
+    if bend < 2e-14 * (1 + abs(logs[0, 1])) and abs(growth * times[-1]) < 200:
+        frame = SteadyFrame(float(levels[0, 1] * math.exp(-growth * times[0])), float(growth))
     # A barrier that runs off to zero would drag the grid with it: it counts only while it is near.
     first, last = 0, times.size - 1
     if isinstance(frame, BarrierFrame) and near.size and np.ptp(logs[:, 1]) > 3:
@@ -149,7 +152,7 @@ def _eras_between(
 
 
 def _free_frame(survey: Survey, reach: Reach) -> SteadyFrame:
-    """Without a barrier the grid drifts with the firm, unless some rule's kinks in V would then move across it."""
+    """Without a barrier the grid drifts with the firm, unless a rule's kinks would move across it."""
     region, years = survey.region, reach.times[-1] - reach.start
     if survey.reading("V") or survey.claim.maturity == math.inf:
         return SteadyFrame(region.high)

@@ -17,7 +17,7 @@ _SMALLEST = 1e-150  # stands for a barrier that touches zero
 
 
 class Motion(NamedTuple):
-    """The level in the middle of some steps, and the derivatives of its logarithm: in t, in y and twice in y."""
+    """The level in the middle of some steps, and its logarithm's derivatives: in t, in y and twice in y."""
 
     level: Any
     growth: Any
@@ -48,7 +48,7 @@ class BarrierFrame(NamedTuple):
         return np.maximum(evaluate("barrier", self.rule, State(self.rates, t, None, y)), _SMALLEST)
 
     def motion(self, steps: Array, y: Array | None) -> Motion:
-        """Derivatives are differences on the grid itself, so their errors are extrapolated away with the rest."""
+        """Derivatives are differences on the grid itself, so their errors extrapolate away."""
         start, end = steps[:, START, None, None], steps[:, END, None, None]
         first, last = (np.log(np.array(self.level(t, y), ndmin=3)) for t in (start, end))
         middle = 0.5 * (first + last)

@@ -1,6 +1,6 @@
 """A kink of a floor or a cap that moves, such as that of a call price with accrued interest.
 
-Where the bound is taken at its kink, the kink acts as a barrier, and between two nodes it would cost an order.
+Where the bound is taken at its kink, the kink acts as a barrier, which between nodes costs an order.
 So each span between dates gets an era of its own, whose nodes glide with the kink.
 """
 

@@ -30,7 +30,7 @@ def jump_range(jumps: Jumps) -> tuple[float, float]:
 
 
 def jump_margins(jumps: Jumps, years: float, escape: float) -> tuple[float, float]:
-    """How far all the jumps within `years` can fall and rise, but for the chance `escape`: Chernoff's bound."""
+    """How far all the jumps within `years` can fall and rise but for the chance `escape`, by Chernoff."""
     signs = np.array([[-1.0], [1.0]])
     if isinstance(jumps, LognormalJumps):
         tilt = signs * np.geomspace(0.01, 8, 40) / jump_size(jumps)[0]
@@ -47,7 +47,7 @@ def jump_weights(jumps: Jumps, spacing: float) -> tuple[int, Array]:
     """`n` and the weights `w` with E f(J) = Σ w[k] f((k - n) spacing) for any f that is linear in between."""
     falls, rises = (math.ceil(distance / spacing) + 1 for distance in jump_range(jumps))
     places = spacing * np.arange(-falls - 1, rises + 2)
-    # E(J - a)⁺ is (centre - a)⁺ and a remainder that dies away on both sides, so nothing cancels in the tails.
+    # E(J - a)⁺ is (centre - a)⁺ and a remainder that dies away on both sides, so the tails do not cancel.
     if isinstance(jumps, LognormalJumps):
         from scipy.special import ndtr
 

@@ -1,4 +1,4 @@
-"""The jump term, intensity · E u(x + J): a convolution, done by FFT on an even grid beside the solver's own."""
+"""The jump term, intensity · E u(x + J): a convolution, by FFT on an even grid beside the solver's."""
 
 import math
 
@@ -48,7 +48,7 @@ class JumpIntegral:
         return np.ascontiguousarray((self._back @ even[:, : self._back.shape[1]].T).T + growth)
 
     def arrivals(self, masses: Array) -> Array:
-        """The transposed term: the rate at which mass lands on each node. The first node keeps what it has."""
+        """The transposed term: how fast mass lands on each node. The first node keeps what it has."""
         moving = masses.copy()
         moving[:, 0] = 0
         even = (self._back.T @ moving.T).T

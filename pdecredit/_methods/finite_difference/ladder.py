@@ -115,6 +115,7 @@ class Ladder(Generic[Rung]):
 def _finite(figures: Array) -> Array:
     if not every(np.isfinite(figures)):
         raise AccuracyError(
-            "the solution overflowed: the scheme may be unstable with so few steps, or a rule grows too fast in V"
+            "the solution overflowed: the scheme may be unstable with so few steps, "
+            "or a rule grows too fast in V"
         )
     return figures

@@ -137,7 +137,8 @@ def fixed_kinks(survey: Survey, era: Era, mesh: Mesh) -> list[float]:
     names = survey.reading("V")
     if not names or not isinstance(era.frame, SteadyFrame) or era.frame.growth:
         return []
-    scan, kinks = kink_scan(mesh), set()
+    scan = kink_scan(mesh)
+    kinks: set[float] = set()
     for name in names:
         for share in (0.01, 0.5, 0.99) if "t" in survey.reads[name] else (0.5,):
 
@@ -152,5 +153,7 @@ def fixed_kinks(survey: Survey, era: Era, mesh: Mesh) -> list[float]:
 
 def kink_scan(mesh: Mesh) -> Array:
     """Smoothly spaced places at which to look for kinks, just inside the mesh."""
-    inside = Mesh.spanning(mesh.lower + 1e-9 * (mesh.upper - mesh.lower), mesh.upper, mesh.clusters[:1], 1)
+    inside = Mesh.spanning(
+        mesh.lower + 1e-9 * (mesh.upper - mesh.lower), mesh.upper, [Cluster(*mesh.clusters[0].tolist())], 1
+    )
     return inside.nodes(max(400, 4 * mesh.cells))

@@ -79,7 +79,7 @@ def _forward_solver(plan: Plan, passage: Passage) -> Callable[[int], Array]:
 
 
 def _with_ticks(steps: Array) -> Array:
-    """Each step that ends on a horizon gives up its last moment to a step of its own, which measures the density."""
+    """The last moment before each horizon becomes a step of its own, which measures the density."""
     ends = np.flatnonzero(steps[:, KEEP])
     ticks = steps[ends]
     ticks[:, SIZE] = 1e-6 * ticks[:, SIZE]
@@ -91,7 +91,7 @@ def _with_ticks(steps: Array) -> Array:
 
 
 def _absorbed(equation: Equation, collected: Array, ticks: Array) -> Array:
-    """[time, probability or density, horizon], from the barrier's masses [kept, y] before and after each tick."""
+    """[time, probability or density, horizon], from the barrier's masses [kept, y] around each tick."""
     density = (collected[1::2] - collected[::2]).sum(axis=1) / ticks[:, SIZE]
     if equation.discounted:  # what the barrier had already was discounted during the tick
         rates = equation.plan.firm._rates._shift(ticks[:, MIDDLE, None]) + equation.y

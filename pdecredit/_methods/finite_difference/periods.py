@@ -29,7 +29,7 @@ class Date(NamedTuple):
 
 
 class Run(NamedTuple):
-    """Periods that a kernel takes in one go, backwards from `date`; between them only fixed coupons are paid."""
+    """Periods that a kernel takes in one go, from `date` on; between them only fixed coupons are paid."""
 
     era: int
     date: Date
@@ -85,7 +85,7 @@ def backward_periods(pace: Pace, dates: list[float], knots: Sequence[float]) -> 
 
 def forward_periods(pace: Pace, dates: list[float], knots: Sequence[float], horizons: list[float]) -> Array:
     """The table of periods from the start to the last of `dates`, keeping the solution at each horizon."""
-    rows = []
+    rows: list[list[float]] = []
     for date, following in pairwise((pace.start, *dates)):
         reached = date
         for stop in (*_between(horizons, date, following), following):
@@ -120,7 +120,8 @@ def share_steps(periods: Array, total: int) -> None:
     """Give the periods exactly `total` steps."""
     if total < len(periods):
         raise InputError(
-            f"grid has time={total} steps, but the claim's dates make {len(periods)} periods: give at least as many"
+            f"grid has time={total} steps, but the claim's dates make {len(periods)} periods: "
+            f"give at least as many"
         )
     periods[:, SETTLING] = 0
     periods[:, COUNT] = share_out(total, np.abs(periods[:, FROM] - periods[:, TO]).tolist())
@@ -130,10 +131,17 @@ def split_into_runs(claim: Claim, eras: list[Era], periods: Array) -> list[Run]:
     """The runs, from maturity backwards. Fixed coupons within a run go into the table."""
     times = periods[::-1, FROM].tolist()
     dates = [Date(time, [], []) for time in times]
-    for pairs, field in ((claim.coupons, 1), (claim.events, 2)):
-        for time, item in pairs:
-            if time > periods[-1, TO] + SAME_TIME:
-                dates[min(bisect_left(times, time - SAME_TIME), len(times) - 1)][field].append(item)  # type: ignore[attr-defined]
+
+    def date_of(time: float) -> Date:
+        return dates[min(bisect_left(times, time - SAME_TIME), len(times) - 1)]
+
+    past = float(periods[-1, TO]) + SAME_TIME
+    for time, coupon in claim.coupons:
+        if time > past:
+            date_of(time).coupons.append(coupon)
+    for time, event in claim.events:
+        if time > past:
+            date_of(time).events.append(event)
     starts, era = [(0, len(eras) - 1, dates[-1])], len(eras) - 1
     for row, date in enumerate(dates[-2::-1], start=1):
         new_era = date.t <= eras[era].start + SAME_TIME

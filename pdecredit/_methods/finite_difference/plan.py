@@ -43,7 +43,7 @@ class Plan:
         meshes: In x, one for each era.
         kinked: Whether a running rule has a kink in V.
         certain: Whether the cut-off is known to be harmless.
-        plain: Whether the user chose the grid. It is then solved once, and upwinded where drift swamps diffusion.
+        plain: Whether the user chose the grid. It is solved once, upwinded where drift swamps diffusion.
     """
 
     survey: Survey

@@ -10,7 +10,7 @@ from .eras import Era
 
 
 class Profile(NamedTuple):
-    """`u` [y, x] at time `t`, on the nodes of an era. `y` is None, and `u` has one row, unless the rate is random."""
+    """`u` [y, x] at time `t`, on an era's nodes. Unless the rate is random, `y` is None and `u` one row."""
 
     t: float
     era: Era
@@ -23,7 +23,7 @@ class Profile(NamedTuple):
         return self.u if self.y is None else across_rows(self.y, self.u, np.array([y]))[0]
 
     def at(self, x: Array, y: Array | None, derivatives: int = 0, points: int = POINTS) -> Array:
-        """[derivative, k]: the solution and its derivatives in x at each `x`. `y` has one value, or one for each."""
+        """[derivative, k]: the solution and its derivatives at each `x`, for one `y` or one for each."""
         if self.y is None:
             return interpolate(self.x, self.u, x[None], derivatives, points)[:, 0]
         assert y is not None

@@ -41,7 +41,7 @@ class Survey:
 
     def __init__(self, firm: Firm, claim: Claim, region: Region) -> None:
         self.firm, self.claim, self.region = firm, claim, region
-        self.y = 0.5 * (region.y_low + region.y_high) if firm._rates._factor else None
+        self.y: Any = 0.5 * (region.y_low + region.y_high) if firm._rates._factor else None
         named = {
             "barrier": claim.barrier,
             "volatility": firm.volatility,
@@ -71,7 +71,7 @@ class Survey:
         return [name for name, reads in self.reads.items() if field in reads and name not in on_barrier]
 
     def dates(self) -> list[float]:
-        """The claim's dates after the region's time, with those that its rules reveal. The last is the maturity."""
+        """The dates after the region's time, with those that the rules reveal. The last is the maturity."""
         dates = [time for time in self.claim._times if time > self.region.t + SAME_TIME]
         for name, reads in self.reads.items():
             if "t" in reads:

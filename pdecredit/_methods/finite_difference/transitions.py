@@ -116,7 +116,7 @@ class Transition:
         def on_all_lines(x: Array) -> Array:
             return change(x, slice(None), _between_nodes)
 
-        # Interpolation itself bends slightly at every node, so the search zooms in on one polynomial at a time.
+        # Interpolation itself bends slightly at every node, so the search zooms in on one polynomial.
         nodes = equation.x
         sampled = change(nodes[None], slice(None), (lambda _, u, __: u) if same_grid else _between_nodes)
         kinks = find_kinks(
@@ -134,7 +134,7 @@ def _between_nodes(nodes: Array, u: Array, x: Array) -> Array:
 
 @lru_cache(maxsize=16)
 def _finer_lines(count: int) -> tuple[Any, Any]:
-    """Sparse matrices that interpolate `count` lines at eight Gauss points a cell, and that integrate back."""
+    """Sparse matrices that interpolate `count` lines at eight Gauss points a cell, and integrate back."""
     places = (np.arange(0, count - 1, 0.5)[:, None] + 0.5 * GAUSS_PLACES).ravel()
     refine = interpolation_matrix(np.arange(float(count)), places)
     return refine, (refine.T * np.tile(0.5 * GAUSS_WEIGHTS, 2 * (count - 1))).tocsr()

@@ -54,7 +54,7 @@ def level_solver(plan: Plan) -> Callable[[int], Solved]:
 
 
 class Valuation:
-    """The ladder for states at time `t` that are all above the barrier. `y` has one value, or one for each `V`.
+    """The ladder for states at time `t` above the barrier. `y` has one value, or one for each `V`.
 
     Attributes:
         size: The largest amount that the claim is worth near these states, at any date.
