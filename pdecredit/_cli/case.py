@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._base import checks
 from .._base.errors import InputError
-from . import options, output, terms
+from . import output, terms
+from .pictures import check_picture, saved_figure
 
 if TYPE_CHECKING:
     from ..files._case import Case, Draft
@@ -23,9 +23,6 @@ Words = Annotated[
     ),
 ]
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, and nothing else, on standard output.")]
-Plot = Annotated[Path | None, options.flag("FILE", "Draw the result into a png, svg or pdf file.")]
-
-_PICTURES = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "tif", "tiff", "webp")
 
 
 def layers(context: typer.Context, words: list[str] | None) -> "list[Layer]":
@@ -35,8 +32,7 @@ def layers(context: typer.Context, words: list[str] | None) -> "list[Layer]":
 
     if context.params["as_json"] and context.params["as_csv"]:
         raise InputError("give --json or --csv, not both")
-    if context.params["plot"]:
-        _picture_format(Path(context.params["plot"]))
+    check_picture(context.params["plot"])
     plain, flags = terms.split(context, words)
     files = []
     for word in plain:
@@ -72,22 +68,9 @@ def title(case: "Case") -> str:
 
 
 def draw(path: Path | None, case: "Case", picture: Callable[..., Any]) -> None:
-    """Save `picture(plots, ax)`, with no need for a screen."""
+    """Save `picture(plots, ax)`."""
     if path is not None:
-        from matplotlib.figure import Figure
-
         from .. import plots
-        from ..files._writing import replacing
 
-        figure = Figure(layout="constrained")
-        picture(plots, figure.subplots()).set_title(title(case))
-        with replacing(path, "wb") as file:
-            figure.savefig(file, format=_picture_format(path), dpi=150)
-        output.say(f"The plot is in {path}.")
-
-
-def _picture_format(path: Path) -> str:
-    from ..files._writing import writable
-
-    writable(path)
-    return checks.choice("the ending of the --plot file", path.suffix[1:].lower(), _PICTURES)
+        with saved_figure(path) as figure:
+            picture(plots, figure.subplots()).set_title(title(case))

@@ -20,7 +20,7 @@ def compare(
     words: case.Words = None,
     as_json: options.Json = False,
     as_csv: case.Csv = False,
-    plot: case.Plot = None,
+    plot: options.Plot = None,
 ) -> None:
     """Check one price by every method that applies.
 

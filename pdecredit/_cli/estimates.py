@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.errors import InputError
 from . import output
+from .pictures import saved_figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,17 @@ def save_result(result: Any, save: Path | None, what: str = "fit") -> None:
     if save is not None:
         save_fit(result, save)
         output.say(f"The {what} is saved in {save}.")
+
+
+def draw_fit(fit: "FirmFit", path: Path | None) -> None:
+    if path is not None:
+        from .. import plots
+
+        with saved_figure(path) as figure:
+            figure.set_figheight(7)
+            above, below = figure.subplots(2)
+            plots.forecasts(fit, ax=above)
+            plots.implied_values(fit, ax=below)
 
 
 def rates_on(times: "pd.Index", rates: "pd.Series", path: Path) -> "pd.Series":

@@ -9,7 +9,8 @@ from .._base import checks
 from .._base.errors import InputError
 from . import options, output
 from .compiling import compile_notice
-from .estimates import check_target, forecast_rows, history_json, rates_on, save_result
+from .estimates import check_target, draw_fit, forecast_rows, history_json, rates_on, save_result
+from .pictures import check_picture
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +63,7 @@ def fit_bond(
     end: options.End = None,
     as_json: options.Json = False,
     save: options.Save = None,
+    plot: options.Plot = None,
     column: options.Column = None,
     time_column: options.TimeColumn = None,
     date_order: options.DateOrder = None,
@@ -71,8 +73,12 @@ def fit_bond(
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
 ) -> None:
-    """Fit a model to a bond's prices; or compare several, named with commas."""
+    """Fit a model to a bond's prices.
+
+    To compare several models, rates or treatments, name them with commas.
+    """
     check_target(save, file, rate_file, par_yields)
+    check_picture(plot)
     from .. import estimation, files
     from ..estimation._bond import BOND_MODELS, TREATMENTS
 
@@ -138,11 +144,13 @@ def fit_bond(
         (fit,) = fits.values()
         _show(fit, table.index, as_json)
         save_result(fit, save)
+        draw_fit(fit, plot)
         output.finish_fit(fit)
         return
     ranked = sorted(fits.items(), key=lambda pair: pair[1].aic)
     _compare(ranked, table.index, as_json)
     save_result(ranked[0][1], save, f"best fit by AIC, {ranked[0][0]},")
+    draw_fit(ranked[0][1], plot)
     if not all(fit.converged for fit in fits.values()):
         raise typer.Exit(output.INACCURATE)
 

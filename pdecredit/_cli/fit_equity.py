@@ -9,7 +9,8 @@ from .._base import checks
 from .._base.errors import InputError
 from . import options, output
 from .compiling import compile_notice
-from .estimates import check_target, forecast_rows, history_json, rates_on, save_result
+from .estimates import check_target, draw_fit, forecast_rows, history_json, rates_on, save_result
+from .pictures import check_picture
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,7 @@ def fit_equity(
     end: options.End = None,
     as_json: options.Json = False,
     save: options.Save = None,
+    plot: options.Plot = None,
     column: options.Column = None,
     time_column: options.TimeColumn = None,
     date_order: options.DateOrder = None,
@@ -62,6 +64,7 @@ def fit_equity(
     if rate is not None and rate_file is not None:
         raise InputError("--rate and --rate-file both give the rate: leave one out")
     check_target(save, file, rate_file)
+    check_picture(plot)
     from .. import estimation, files
 
     flags = {"debt": debt, "rate": rate, "maturity": maturity, "shares": shares}
@@ -92,6 +95,7 @@ def fit_equity(
         )
     _show(fit, table.index, as_json)
     save_result(fit, save)
+    draw_fit(fit, plot)
     output.finish_fit(fit)
 
 

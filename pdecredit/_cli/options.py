@@ -19,6 +19,7 @@ def flag(metavar: str, text: str) -> Any:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Save = Annotated[Path | None, flag("FILE", "Save the result as JSON, for `pdecredit price FILE`.")]
+Plot = Annotated[Path | None, flag("FILE", "Draw the result into a png, svg or pdf file.")]
 Start = Annotated[str | None, flag("DATE", "The first day, month or year to use, like 1994-01-31.")]
 End = Annotated[str | None, flag("DATE", "The last day, month or year to use.")]
 Column = Annotated[str | None, flag("NAME", "The column to read, where there are several.")]

@@ -14,7 +14,7 @@ def price(
     words: case.Words = None,
     as_json: options.Json = False,
     as_csv: case.Csv = False,
-    plot: case.Plot = None,
+    plot: options.Plot = None,
 ) -> None:
     """Price one product in a named model.
 

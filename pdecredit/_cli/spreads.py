@@ -18,7 +18,7 @@ def spreads(
     maturities: Annotated[str, options.flag("YEARS", f"Like 6m,1,5; by default {_MATURITIES}.")] = "",
     as_json: options.Json = False,
     as_csv: case.Csv = False,
-    plot: case.Plot = None,
+    plot: options.Plot = None,
 ) -> None:
     """Give the term structure of a product's spreads.
 

@@ -145,7 +145,8 @@ def _terms(labels: np.ndarray, years: Array, maturity: Any, terms: Any) -> tuple
     """The bond at the first observation, the years since then, and the coupon accrued at each."""
     if (coupon := checks.number("coupon", terms["coupon"], at_least=0)) > 1:
         raise InputError(
-            f"coupon must be a decimal, but {coupon:g} would be {100 * coupon:g}%: divide by 100"
+            f"coupon must be a decimal, but {coupon:g} would be {100 * coupon:g}%: "
+            f"divide by 100, or on the command line write {coupon:g}%"
         )
     if terms["frequency"] == 0:
         raise InputError("frequency must be at least 1: for a zero-coupon bond give coupon=0")

@@ -40,6 +40,21 @@ def test_one_fit_is_shown_saved_and_priced_from(run):
     assert f"{fit.params['volatility']:.7g}" in run("fit-bond", "bond.csv", *BOND, "--rate", "4%").out
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("fit-bond", "bond.csv", *BOND),
+        ("fit-bond", "bond.csv", *BOND, "--treatment", "consistent,portfolio"),
+        ("fit-equity", "bond.csv", "--debt", 100),
+    ],
+)
+def test_a_fit_is_drawn_and_a_bad_picture_is_refused_before_the_work(run, command):
+    assert run(*command, "--rate", "4%", "--plot", "fit.svg").code == 0
+    assert all(label in Path("fit.svg").read_text() for label in ("observed", "implied firm value"))
+    refused = run(*command, "--rate", "4%", "--plot", "bond.csv")
+    assert refused.code == 2 and "the ending of the --plot file" in refused.err and refused.out == ""
+
+
 def test_a_random_rate_is_fitted_to_the_bills_and_the_par_yields(run):
     flags = ("--rate-file", "bills.csv", "--rate-model", "vasicek", "--par-yields", "par.csv", "--json")
     done = run("fit-bond", "bond.csv", *BOND, *flags, "--treatment", "portfolio", "--fix", "payout=2%").json
