@@ -181,7 +181,7 @@ def _solve_bounded(
         settled = True
         for i in range(begin, end):
             value = base[i] + out[i]
-            noise = 1e-14 * abs(value)
+            noise = 1e-14 * abs(value) + 1e-290  # subnormal numbers round coarsely
             if held[i]:
                 # A node whose equation pulls it off its bound is let go. Rounding must not start a cycle,
                 # nor may an outflow side, where the matrix is not monotone.

@@ -113,7 +113,7 @@ def _release_and_hold(work: Array, k: float, weight: float, fixed: bool, nx: int
         flux = lower * below + upper * above + load(work, _OWN * size + at) * out
         push = held * held * (out - splat(weight) * flux - load(work, _RHS * size + at))
         value = load(work, _BASE * size + at) + out
-        noise = splat(1e-14) * if_less(value, zero, zero - value, value)
+        noise = splat(1e-14) * if_less(value, zero, zero - value, value) + splat(1e-290)
         # Rounding must not start a cycle, nor may an outflow side, where the matrix is not monotone.
         limit = (
             noise * (one + splat(weight) * (lower + upper)) if at_sides or 1 < i < nx - 2 else splat(1e300)

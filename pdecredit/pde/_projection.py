@@ -41,7 +41,7 @@ def project(
 
 @kernel
 def _quadrature(nodes: Array, kinks: Array, fixed: tuple[bool, bool]) -> tuple[Array, Array, Array, Array]:
-    """The nodes and then Gauss points; those points' places in node numbers, and weights; the nodes' marks."""
+    """The nodes and then Gauss points; their places in node numbers and their weights; the nodes' marks."""
     size, lines, most = nodes.size, len(kinks), kinks.shape[1]
     points = min(POINTS, size)
     room = 4 * (min(size - 1, (3 * most + 4) * points) + most)

@@ -67,7 +67,7 @@ class Plan:
         """How the error depends on the level."""
         if self.scheme._order_with(self.rate_axis is not None and self.firm.correlation != 0) == 1:
             return FROM_FIRST
-        if (self.bounded and self.runs) or is_spike(self.firm.jumps):
+        if self.bounded or is_spike(self.firm.jumps):
             return ERRATIC
         if self.kinked or not self.scheme._symmetric:
             return FROM_SECOND
