@@ -14,6 +14,7 @@ from ...pde._stencils import Stencil
 from .eras import Era
 from .frames import SteadyFrame
 from .jump_laws import jump_size
+from .reach import rate_volatility
 from .survey import Region, Survey, kinks_of
 
 _RATE_DEVIATIONS = 6.8
@@ -100,6 +101,12 @@ def value_mesh(survey: Survey, era: Era, first_date: float, fineness: float) -> 
         # A layer forms at the barrier against a drift, and in a short era.
         own = spread * math.sqrt((era.end - era.start) / (era.end - survey.region.t))
         layer = own / max(drifted * spread / own, 1.0)
+        if factor := survey.firm._rates._factor:  # the drift is large wherever the rate is
+            volatility = evaluate(
+                "volatility", survey.firm.volatility, survey.probe("volatility", era.times[1])
+            )
+            swing = rate_volatility(factor, survey.region) * math.sqrt(duration(2 * factor.speed, era.end))
+            layer = min(layer, max(float(volatility) ** 2 / max(swing, 1e-12), 0.01 * layer))
         if layer < spread:
             clusters.append(Cluster(0.0, layer, 0.7 * fineness * (1 - layer / spread)))
         clusters += intensity_clusters(survey, era, spread, fineness)

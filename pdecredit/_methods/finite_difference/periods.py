@@ -47,6 +47,11 @@ class Pace:
         firm, claim, factor = survey.firm, survey.claim, survey.firm._rates._factor
         self.start, self.years, self.graded = survey.region.t, eras[-1].end - survey.region.t, graded
         self._least = steps * (2 if claim._bounded else 1)
+        # After a fixed coupon, and with steps as short as the dates make them, even steps do better.
+        fixed = {time for time, coupon in claim.coupons if not callable(coupon)}
+        others = {time for time, rule in (*claim.coupons, *claim.events) if callable(rule)}
+        plain = not (claim._bounded or firm.jumps)
+        self._mild = fixed - others - {era.end for era in eras} if graded and plain else set()
         self._travel = sum(era.travel for era in eras)
         if factor and any(era.absorbing for era in eras):
             # Splitting a step between the axes errs most at a barrier, and more as the axes move together.
@@ -65,10 +70,11 @@ class Pace:
 
     def period(self, rough: float, span: float, steps: float, start: float, end: float) -> list[float]:
         """A row of the table of periods: part of a `span` that begins at the time `rough` and has `steps`."""
-        begun, done = ((abs(time - rough) / span) ** (0.5 if self.graded else 1) for time in (start, end))
+        graded = self.graded and not (steps < 2.3 and rough in self._mild)
+        begun, done = ((abs(time - rough) / span) ** (0.5 if graded else 1) for time in (start, end))
         count = max(1, math.ceil(steps * (done - begun) - 0.3))
         damping = (_ROUGH_DAMPING if count > 1 else 1) * (start == rough)
-        return [start, end, count, damping, self.graded * (done - begun) / (done + begun), 0, 0, 0]
+        return [start, end, count, damping, graded * (done - begun) / (done + begun), 0, 0, 0]
 
 
 def backward_periods(pace: Pace, dates: list[float], knots: Sequence[float]) -> Array:

@@ -106,9 +106,11 @@ class Reach:
         return np.array(rows).T
 
 
+def rate_volatility(factor: Factor, region: Region) -> float:
+    """About the volatility of the short rate, in its own units."""
+    return factor.volatility * (math.sqrt(max(region.y_high, factor.mean)) if factor.square_root else 1.0)
+
+
 def rate_spread(factor: Factor, region: Region, years: Any) -> Any:
     """About the standard deviation of the short rate's integral."""
-    volatility = factor.volatility * (
-        math.sqrt(max(region.y_high, factor.mean)) if factor.square_root else 1.0
-    )
-    return volatility * np.sqrt(duration_squared_integral(factor.speed, years))
+    return rate_volatility(factor, region) * np.sqrt(duration_squared_integral(factor.speed, years))
