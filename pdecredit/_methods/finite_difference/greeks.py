@@ -1,4 +1,4 @@
-"""The Greeks today. Each is taken on every grid, in the grid's own coordinates, and extrapolated like the value.
+"""The Greeks today. Each is taken on every grid, in its own coordinates, and extrapolated like the value.
 
 So no stencil and no bump crosses the barrier, however close it is.
 """
@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._base.errors import AccuracyError
 from ..._problem.firm import Firm
 from ..._problem.rates import FlatRate, ZeroCurve
 from ..._problem.results import GREEKS
@@ -17,38 +18,98 @@ from ..._problem.state import State
 from ...pde._interpolation import across_rows
 from ...pde._steps import COLUMNS, DAMPED, END, MIDDLE, SIZE, START
 from .equation import bounds
+from .pieces import between_kinks, smoothing_weights
+from .profile import Profile
 from .reach import SPREAD
 from .valuation import Solved, Valuation, solver_for
 
 _BUMP = 1e-5  # of the short rate
 _LOOSER = 10  # times the value's tolerance, since each derivative costs digits
+_AT_WORST = 0.01  # a Greek that is not known to this share of its size is refused
+
+
+class Greeks(dict[str, float]):
+    """The Greeks by name. Reading one that did not converge raises, and leaves the others standing."""
+
+    unsettled: dict[str, tuple[float, float]]
+
+    def __missing__(self, name: str) -> float:
+        figure, error = self.unsettled[name]
+        raise AccuracyError(
+            f"{name} did not converge; the best result is {figure:.6g} ± {error:.1e}. "
+            f"V may be right at a kink or an exercise boundary: move it, or take this error's .result",
+            figure,
+        )
 
 
 def solved_greeks(valuation: Valuation, value: float) -> dict[str, float]:
     plan, ladder = valuation.ladder.plan, valuation.ladder
-    if plan.bounded:
-        for name, bound in zip(("floor", "cap"), bounds(plan.claim, plan.firm._today()), strict=True):
-            if abs(value - bound) <= 1e-12 * abs(value):
-                return rule_greeks(plan.firm, name, getattr(plan.claim, name))
+    if plan.bounded and (name := _bound_taken(valuation, value)):
+        return rule_greeks(plan.firm, name, getattr(plan.claim, name))
     V, era = plan.firm.value, plan.eras[0]
     years = min(era.end, 10.0)
     theta, to_rate = _theta(valuation), _rate_sensitivity(valuation)
+    found: dict[int, Array] = {}
 
     def figures(solved: Solved) -> Array:
-        value, slope, bend = solved.profile.at(valuation.x, valuation.y, 2, valuation.points)[:, 0]
-        return np.array(
-            [slope / V, (bend - slope) / V**2, theta(solved, value, slope, bend), to_rate(solved, slope)]
-        )
+        if (level := solved.equation.level) not in found:
+            value, slope, bend = _today(valuation, solved, solved.profile, 2)
+            found[level] = np.array(
+                [slope / V, (bend - slope) / V**2, theta(solved, value, slope, bend), to_rate(solved, slope)]
+            )
+        return found[level]
 
     # A Greek that happens to be near zero is held to the size that it has nearby.
     move = V * min(era.reach[SPREAD, -1], 1.0)
-    usual = max(abs(value), 1e-4 * valuation.size) * np.array([1 / move, 1 / move**2, 1 / years, years])
+    units = np.array([1 / move, 1 / move**2, 1 / years, years])
     rtol = _LOOSER * valuation.settings.rtol
+
+    def wanted(greeks: Array) -> Array:
+        return rtol * (np.abs(greeks) + 0.01 * max(abs(value), 1e-4 * valuation.size) * units)
+
+    def needed(greeks: Array) -> Array:
+        return max(rtol, _AT_WORST) * (np.abs(greeks) + 0.02 * max(abs(value), valuation.size) * units)
+
     ladder.cut_off = 0.0
-    estimate = ladder.refine(
-        figures, lambda greeks: rtol * (np.abs(greeks) + 0.01 * usual), 0.0, len(ladder.levels) + 2
-    )
-    return dict(zip(GREEKS, estimate.value.tolist(), strict=True))
+    estimate = ladder.refine(figures, wanted, 0.0, len(ladder.levels) + 2)
+    if (estimate.error > needed(estimate.value)).any():
+        estimate = ladder.refine(figures, needed, 0.0, len(ladder.levels) + 2)
+    greeks = Greeks(zip(GREEKS, estimate.value.tolist(), strict=True))
+    greeks.unsettled = {
+        GREEKS[k]: (greeks.pop(GREEKS[k]), float(estimate.error[k]))
+        for k in np.flatnonzero(estimate.error > needed(estimate.value))
+    }
+    return greeks
+
+
+def _today(valuation: Valuation, solved: Solved, profile: Profile, derivatives: int = 0) -> Array:
+    """A field on a level's nodes, and its derivatives in x, at today's state."""
+    plan, x, y = valuation.ladder.plan, valuation.x, valuation.y
+    if plan.bounded and plan.runs:
+        rate = None if y is None else y.item()
+        if (weights := smoothing_weights(solved.equation, solved.profile, x.item(), rate)) is not None:
+            return np.asarray(weights[: derivatives + 1] @ profile.row(rate)[0])
+    return between_kinks(solved.equation, profile, x, y, derivatives, valuation.points)[:, 0]
+
+
+def _bound_taken(valuation: Valuation, value: float) -> str | None:
+    """The bound at which the claim ends today, if any. Between nodes that rest on it, the value need not."""
+    plan, profile = valuation.ladder.plan, valuation.ladder.rungs[-1].profile
+
+    def around(nodes: Array, place: Array) -> slice:
+        above = int(np.searchsorted(nodes, place[0]))
+        return slice(max(above - 1, 0), above + 1)
+
+    cell, lines, y = around(profile.x, valuation.x), slice(1), None
+    if profile.y is not None and valuation.y is not None:
+        lines = around(profile.y, valuation.y)
+        y = profile.y[lines, None]
+    on_nodes = bounds(plan.claim, profile.era.state(plan.firm._rates, 0.0, profile.x[None, cell], y))
+    today, u = bounds(plan.claim, plan.firm._today()), profile.u[lines, cell]
+    for name, bound, nodes in zip(("floor", "cap"), today, on_nodes, strict=True):
+        if abs(value - bound) <= 1e-12 * abs(value) or (np.abs(u - nodes) <= 1e-13 * np.abs(u)).all():
+            return name
+    return None
 
 
 def _theta(valuation: Valuation) -> Callable[[Solved, float, float, float], float]:
@@ -79,7 +140,7 @@ def _stepped_theta(valuation: Valuation, solved: Solved, slope: float) -> float:
     change = profile._replace(u=profile.u - equation.march(profile.u.copy(), step)[0])
     if equation.era.absorbing:  # the step began from the barrier's value a tick from now
         change.u[:, 0] = -np.diff(equation.terms(step).sides[0][0], axis=0)[0]
-    theta = change.at(valuation.x, valuation.y, 0, valuation.points)[0, 0]
+    theta = _today(valuation, solved, change)[0]
     frame, rates, y = profile.era.frame, plan.firm._rates, valuation.y
     theta -= slope * np.log(frame.level(tick, y) / frame.level(0.0, y)).item()
     theta -= slope * (profile.era.logs(tick, valuation.x) - valuation.x).item()
@@ -95,7 +156,7 @@ def _to_factor(valuation: Valuation, solved: Solved, slope: float) -> float:
     # A grid in √y has no slope of its own at zero.
     place = np.maximum(y, 1e-7) if profile.y[0] == 0 else y
     rows = across_rows(profile.y, profile.u, place, 1, valuation.points)[1]
-    at_fixed_x = profile._replace(y=None, u=rows).at(valuation.x, None, 0, valuation.points)[0, 0]
+    at_fixed_x = _today(valuation, solved, profile._replace(y=None, u=rows))[0]
     logs = np.log(profile.era.frame.level(0.0, y + _BUMP * np.arange(3))) + np.zeros(3)
     return float(at_fixed_x - slope * (logs @ [-1.5, 2, -0.5]) / _BUMP)
 
@@ -104,18 +165,25 @@ def _rate_sensitivity(valuation: Valuation) -> Callable[[Solved, float], float]:
     if valuation.y is not None:
         return lambda solved, slope: _to_factor(valuation, solved, slope)
     plan = valuation.ladder.plan
-    # The solution itself is one end of the difference, unless the tolerance asks for a central one.
-    central, years = valuation.settings.rtol < 1e-6, max(plan.eras[-1].end, 1.0)
-    shifts = [-_BUMP / years, _BUMP / years] if central else [0.01 * _BUMP / years]
+    # A shift of this size changes the discount e-fold, or moves the firm by a standard deviation.
+    scale = min(float(plan.eras[-1].reach[SPREAD, -1]), 1.0) / plan.eras[-1].end
+    # The solution itself is one end of the difference, unless the tolerance or rounding asks for more.
+    central = valuation.settings.rtol < 1e-6 or plan.bounded or not plan.runs
+    # An exercise boundary that moves by less than a cell would make the difference first order.
+    reach = (2e-3 if plan.bounded and plan.runs else 1e-4) * scale
+    shifts = [-reach, reach] if central else [2e-6 * scale]
     plans = [plan.under(_shifted(plan.firm, shift)) for shift in shifts]
     solvers, start = [solver_for(shifted) for shifted in plans], plans[0] if central else plan
     moved = np.log(plans[-1].eras[0].frame.level(0.0, None) / start.eras[0].frame.level(0.0, None))
 
     def to_curve(solved: Solved, slope: float) -> float:
-        profiles = [profile for solver in solvers for _, profile in solver.profiles(solved.equation.level)]
-        low, high = [solved.profile, *profiles][-2:]
-        change = high._replace(u=high.u - low.u).at(valuation.x, None, 0, valuation.points)
-        return float(change[0, 0] - slope * moved) / (shifts[-1] * len(shifts))
+        shifted = [Solved(*last, []) for solver in solvers for last in solver.profiles(solved.equation.level)]
+        low, high = [solved, *shifted][-2:]
+        if plan.bounded:  # each end has its own exercise boundary
+            change = _today(valuation, high, high.profile) - _today(valuation, low, low.profile)
+        else:
+            change = _today(valuation, solved, high.profile._replace(u=high.profile.u - low.profile.u))
+        return float(change[0] - slope * moved) / (shifts[-1] * len(shifts))
 
     return to_curve
 
@@ -129,14 +197,21 @@ def _shifted(firm: Firm, shift: float) -> Firm:
 
 
 def rule_greeks(firm: Firm, name: str, rule: Rule) -> dict[str, float]:
-    """The Greeks of a claim that has ended today and is worth a rule. V is bumped downwards only."""
+    """The Greeks of a claim that has ended today and is worth a rule.
+
+    V is bumped downwards, into default; for a floor or a cap, to the side on which the rule is smoother.
+    """
     rates, V, factor = firm._rates, firm.value, firm._rates._factor
     y, bumps = factor.start if factor else None, np.arange(3)
 
     def slope(values: Array, bump: float) -> float:
         return float((values + np.zeros(3)) @ [-1.5, 2, -0.5] / bump)
 
-    lower = evaluate(name, rule, State(rates, 0.0, V * (1 - 1e-4 * np.arange(4)), y)) + np.zeros(4)
+    sides = {
+        step: evaluate(name, rule, State(rates, 0.0, V + step * np.arange(4), y)) + np.zeros(4)
+        for step in (-1e-4 * V, 1e-4 * V)[: 1 if name == "recovery" else 2]
+    }
+    step, along = min(sides.items(), key=lambda side: np.abs(np.diff(side[1], 2)).sum())
     t = _BUMP * bumps
     later = evaluate(
         name, rule, State(rates, t, V, None if y is None else y + rates._shift(0.0) - rates._shift(t))
@@ -145,12 +220,12 @@ def rule_greeks(firm: Firm, name: str, rule: Rule) -> dict[str, float]:
         higher = np.array([evaluate(name, rule, _shifted(firm, _BUMP * n)._today()) for n in bumps])
     else:
         higher = evaluate(name, rule, State(rates, 0.0, V, y + _BUMP * bumps))
-    bend = float((lower - lower[0]) @ [2, -5, 4, -1])
-    gamma = bend / (1e-4 * V) ** 2 if abs(bend) > 1e-14 * abs(lower[0]) else 0.0
+    bend = float((along - along[0]) @ [2, -5, 4, -1])
+    gamma = bend / step**2 if abs(bend) > 1e-14 * abs(along[0]) else 0.0
     greeks = (
-        slope(lower[:3] - lower[0], -1e-4 * V),
+        slope(along[:3] - along[0], step),
         gamma,
-        slope(later - lower[0], _BUMP),
-        slope(higher - lower[0], _BUMP),
+        slope(later - along[0], _BUMP),
+        slope(higher - along[0], _BUMP),
     )
     return {greek: figure + 0.0 for greek, figure in zip(GREEKS, greeks, strict=True)}

@@ -25,17 +25,20 @@ def residual(surface: "ValueSurface", V: ArrayLike, t: float, r: float | None) -
     """The left side of the valuation equation at each `V`."""
     firm, claim, rates, factor = surface.firm, surface.claim, surface.firm._rates, surface.firm._rates._factor
     t, asked = checks.number("t", t, at_least=0), checks.numbers("V", V, at_least=1e-300)
+    if not asked.size:
+        return asked
     _, y = surface.coordinates(t, r if r is None else checks.number("r", r))
     V, barrier = asked.ravel(), surface.barrier(t, r)
     if t >= claim.maturity - SAME_TIME or barrier >= V.min():
         raise InputError(
-            f"the equation holds before maturity and above the barrier, {barrier:g}: not at V={V.min():g}, t={t:g}"
+            f"the equation holds before maturity and above the barrier, {barrier:g}: "
+            f"not at V={V.min():g}, t={t:g}"
         )
     state = State(rates, t, V, y)
     volatility = evaluate("volatility", firm.volatility, state)
     to_date = min(min(date for date in claim._times if date > t + SAME_TIME) - t, 1.0)
 
-    # Differences are one-sided, upwards from each state and in x = ln(V / barrier), so none crosses the barrier.
+    # Differences go upwards from each state, in x = ln(V / barrier), so none crosses the barrier.
     dx, dt, dy = 0.02 * max(float(volatility.min()), 0.01) * math.sqrt(to_date), 0.01 * to_date, 1e-3
 
     def rate(time: Any, bump: Any) -> Any:

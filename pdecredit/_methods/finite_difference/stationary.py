@@ -117,7 +117,8 @@ def _decay(survey: Survey) -> float:
     )
     if moving:
         raise UnsupportedError(
-            f"maturity is inf, but {moving[0]} depends on time, so there is no steady state: give a long maturity"
+            f"maturity is inf, but {moving[0]} depends on time, so there is no steady state: "
+            f"give a long maturity"
         )
     long_rate = (
         float(rates._log_bond(0.0, 300.0, rates._today) - rates._log_bond(0.0, 400.0, rates._today)) / 100
@@ -125,7 +126,7 @@ def _decay(survey: Survey) -> float:
     decay = long_rate + float(
         evaluate("intensity", survey.claim.intensity or 0.0, survey.probe("intensity", 0.0))
     )
-    if decay <= 0 or firm._rates._factor and not firm._rates._factor.speed:
+    if decay <= 0 or (firm._rates._factor and not firm._rates._factor.speed):
         raise InputError(
             f"maturity is inf, so rate must stay positive in the long run, but it tends to {long_rate:g}: "
             f"give a finite maturity"
