@@ -24,6 +24,7 @@ from .reach import SPREAD
 from .valuation import Solved, Valuation, solver_for
 
 _BUMP = 1e-5  # of the short rate
+_NEAR_ZERO = 2e-6  # for a square-root rate
 _LOOSER = 10  # times the value's tolerance, since each derivative costs digits
 _AT_WORST = 0.01  # a Greek that is not known to this share of its size is refused
 
@@ -153,9 +154,13 @@ def _to_factor(valuation: Valuation, solved: Solved, slope: float) -> float:
     profile, y = solved.profile, valuation.y
     assert y is not None
     assert profile.y is not None
-    # A grid in √y has no slope of its own at zero.
-    place = np.maximum(y, 1e-7) if profile.y[0] == 0 else y
-    rows = across_rows(profile.y, profile.u, place, 1, valuation.points)[1]
+    if profile.y[0] == 0 and y[0] < _NEAR_ZERO:
+        # A grid in √y has no slope of its own at zero, and correlation gives the slope a term in √y.
+        roots = np.arange(1.0, 4.0)
+        shares = np.vander(np.sqrt(y / _NEAR_ZERO), 3) @ np.linalg.inv(np.vander(roots))
+        rows = shares @ across_rows(profile.y, profile.u, _NEAR_ZERO * roots**2, 1, valuation.points)[1]
+    else:
+        rows = across_rows(profile.y, profile.u, y, 1, valuation.points)[1]
     at_fixed_x = _today(valuation, solved, profile._replace(y=None, u=rows))[0]
     logs = np.log(profile.era.frame.level(0.0, y + _BUMP * np.arange(3))) + np.zeros(3)
     return float(at_fixed_x - slope * (logs @ [-1.5, 2, -0.5]) / _BUMP)

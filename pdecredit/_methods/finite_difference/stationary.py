@@ -29,6 +29,7 @@ from .survey import Region, Survey
 
 # Any step will do. It has a length only so that a barrier's speed is 0 / 1.
 ANY_STEP = np.eye(1, COLUMNS, END)
+_FEW_NODES = 60
 
 
 class Stationary:
@@ -49,6 +50,10 @@ class Stationary:
         equation = Equation(self.plan, 0, level, top=self._top)
         terms = equation.terms(ANY_STEP)
         guess = np.full((1 if equation.y is None else equation.y.size, equation.x.size), np.nan)
+        if self.plan.bounded and self._last is None and equation.x.size > _FEW_NODES:
+            # The search for a free boundary moves a node at a time, so a coarser grid goes ahead.
+            mesh = equation.mesh._replace(cells=equation.x.size // 3, anchors=equation.mesh.anchors[:0])
+            [(_, self._last)] = Stationary(replace(self.plan, meshes=[mesh])).profiles(1)
         if self.plan.bounded and self._last is not None:
             guess = self._resting(equation, self._last, terms.floor[0], terms.cap[0])
         jumps = partial(equation.jump_term, 0.0) if self.plan.firm.jumps else None
@@ -87,26 +92,21 @@ def perpetual_plan(firm: Firm, claim: Claim, region: Region, grid: Grid | None) 
     bottom = 0.0 if era.absorbing else max(era.reach[LOWER].min(), low - farthest)
     top = min(max(era.reach[UPPER].max(), high + 4 * layer), high + farthest)
 
-    def planned(clusters: list[Cluster]) -> Plan:
+    def planned(clusters: list[Cluster], grid: Grid | None) -> Plan:
         mesh, kinked = anchored_mesh(survey, era, Mesh.spanning(bottom, top, clusters, 6), grid)
         return Plan(
             survey, firm, claim, [era], [mesh], rate_axis, [], DEFAULT_SCHEME, kinked, False, grid is not None
         )
 
-    plan = planned(clusters)
-    if plan.bounded and not rate_axis:
+    at_boundary: list[Cluster] = []
+    if claim._bounded and not rate_axis:
         # A free boundary leaves an error that depends on where in its cell it falls: make that cell tiny.
         for _ in range(3):
-            [(equation, profile)] = Stationary(replace(plan, plain=False)).profiles(4)
+            [(equation, profile)] = Stationary(planned(clusters + at_boundary, None)).profiles(4)
             ends = [x for x in free_interval(equation, profile) if math.isfinite(x)]
             cells = np.interp(ends, profile.x[1:], np.diff(profile.x))
-            plan = planned(
-                [
-                    *clusters,
-                    *(Cluster(x, 2 * cell, 0.5 * fineness) for x, cell in zip(ends, cells, strict=True)),
-                ]
-            )
-    return plan
+            at_boundary = [Cluster(x, 2 * cell, 0.5 * fineness) for x, cell in zip(ends, cells, strict=True)]
+    return planned(clusters + at_boundary, grid)
 
 
 def _decay(survey: Survey) -> float:
