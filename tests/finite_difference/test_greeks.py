@@ -59,6 +59,15 @@ def test_no_stencil_crosses_the_kink_at_which_a_bond_is_called(V):
     assert_greeks(case, pc.PDE(), 1e-4)
 
 
+def test_rate_delta_at_a_rate_of_zero_where_correlation_adds_a_half_power():
+    """The price is a series in r, r^1.5, r² and r^2.5, which five prices fix."""
+    rates = 4e-5 * np.arange(5.0) ** 2
+    problems = [c.written_down_bond(60, 0.5, 5, rate=pc.CIR(r, 0.3, 0.03, 0.18), rho=-0.5) for r in rates]
+    results = [pc.price(*problem, pc.PDE(1e-8)) for problem in problems]
+    series = np.linalg.solve(rates[:, None] ** [0, 1, 1.5, 2, 2.5], [result.value for result in results])
+    assert results[0].rate_delta == pytest.approx(series[1], rel=3e-4)
+
+
 def test_gamma_at_an_exercise_boundary_follows_from_smooth_pasting():
     """There the put is K - V, with delta -1 and no theta, so the equation leaves σ²V² gamma / 2 = rK - qV."""
     results = [pc.price(*c.american_put(V=V, payout=0.01), pc.PDE(1e-5)) for V in (80.5, 81.5, 82.5)]
