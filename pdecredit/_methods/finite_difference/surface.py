@@ -64,7 +64,7 @@ class ValueSurface:
 
         The derivatives are findiff's, so this checks the solver's stencils. Where a floor or a cap is
         taken the equation does not hold, and the residual is what waiting would earn. Differencing magnifies
-        the surface's own error, to between ten and a thousand times its tolerance.
+        the surface's own error, most of all under a floor, a cap or a random rate.
         """
         from .residual import residual
 
