@@ -8,14 +8,14 @@ import typer
 from .._base import checks
 from .._base.errors import InputError
 from . import options, output
+from .bond_report import show_fit, show_ranking
 from .compiling import compile_notice
-from .estimates import check_target, draw_fit, forecast_rows, history_json, rates_on, save_result
+from .estimates import check_target, draw_fit, rates_on, save_result
 from .pictures import check_picture
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..estimation import BondFit
 
 _RATE_MODELS = ("flat", "vasicek", "cir")
 
@@ -85,17 +85,17 @@ def fit_bond(
     models = _names("--model", model, BOND_MODELS, every)
     treatments = _names("--treatment", treatment, TREATMENTS, every)
     terms: dict[str, Any] = {
-        "coupon": options.number("--coupon", coupon),
-        "face": options.number("--face", face),
+        "coupon": options.term("coupon", coupon),
+        "maturity": options.term("maturity", maturity),
+        "face": options.term("face", face),
         "frequency": frequency,
-        "day_count": day_count.lower(),
+        "day_count": options.term("day_count", day_count),
         "fixed": dict(map(_held, fix or ())),
     }
     extras = ["rate"] if rate_file is None and (rate is None or rate_model or every) else []
     table = files.read_prices(
         file, column, extras=extras, start=start, end=end, **options.reader_options(context)
     )
-    terms["maturity"] = maturity if table.index.dtype.kind == "M" else options.number("--maturity", maturity)
     terms["quote"] = _quote(quote, table.attrs["column"])
     if table.attrs["percent"]:
         output.say(f"Prices with a per cent sign are taken as shares of the face, {terms['face']:g}.")
@@ -142,13 +142,13 @@ def fit_bond(
         )
     if len(models) == len(rates) == len(treatments) == 1:
         (fit,) = fits.values()
-        _show(fit, table.index, as_json)
+        show_fit(fit, table.index, as_json)
         save_result(fit, save)
         draw_fit(fit, plot)
         output.finish_fit(fit)
         return
     ranked = sorted(fits.items(), key=lambda pair: pair[1].aic)
-    _compare(ranked, table.index, as_json)
+    show_ranking(ranked, table.index, as_json)
     save_result(ranked[0][1], save, f"best fit by AIC, {ranked[0][0]},")
     draw_fit(ranked[0][1], plot)
     if not all(fit.converged for fit in fits.values()):
@@ -188,7 +188,7 @@ def _quote(given: str | None, column: str) -> str:
 
 def _flat_rate(given: str | None, short: Any) -> float:
     if given is not None:
-        return options.number("--rate", given)
+        return options.term("rate", given)
     output.say(f"The flat rate is {short.mean():.4%}, the mean short rate at the trades, else give --rate.")
     return float(short.mean())
 
@@ -207,88 +207,3 @@ def _random_rate(name: str, history: Any, yields: "pd.DataFrame | None") -> Any:
     for note in fit.notes:
         output.say(f"{name}: {note}")
     return rates
-
-
-def _json(fit: "BondFit", times: "pd.Index") -> dict[str, Any]:
-    from ..estimation._bond_fit import rate_name
-    from ..files._history import shown
-
-    rate = fit.last_model.rate
-    return output.fit_json(fit) | {
-        "rate_model": rate_name(rate),
-        "rate": rate if isinstance(rate, float) else vars(rate),
-        "treatment": fit.last_bond.treatment,
-        "quote": fit.quote,
-        "fixed": fit.fixed,
-        "intensity" if fit.model == "cir_intensity" else "value": fit.values[-1],
-        "dropped": {shown(times[place]): reason for place, reason in fit.dropped.items()},
-        "pinned": [shown(times[place]) for place in fit.pinned],
-        "two_roots": [shown(times[place]) for place in fit.two_roots],
-        **history_json(fit, times.delete(list(fit.dropped))),
-        "spreads": fit.spreads,
-        "spread_forecasts": [None, *fit.spread_forecasts],
-    }
-
-
-def _show(fit: "BondFit", times: "pd.Index", as_json: bool) -> None:
-    from ..estimation._observations import label
-
-    if as_json:
-        output.print_json(_json(fit, times))
-    else:
-        output.print_fit(fit)
-        state = "intensity" if fit.model == "cir_intensity" else "firm value"
-        output.print_table(
-            f"At the last observation, {label(fit.times[-1])}, and one step ahead over the sample",
-            ["", ""],
-            [
-                [f"{fit.quote} price", f"{fit.prices[-1]:,.7g}"],
-                ["spread", f"{1e4 * fit.spreads[-1]:,.1f} bp"],
-                [f"implied {state}", f"{fit.values[-1]:,.7g}"],
-                *forecast_rows(fit),
-            ],
-        )
-
-
-def _compare(ranked: "list[tuple[str, BondFit]]", times: "pd.Index", as_json: bool) -> None:
-    fits = dict(ranked)
-    if as_json:
-        output.print_json({"fits": [{"name": name} | _json(fit, times) for name, fit in ranked]})
-    else:
-        output.print_table(
-            "The best by AIC first, with mean absolute errors one step ahead; ? is not determined",
-            ["fit", "volatility", "AIC", "used", "pinned", "price error", "spread error", ""],
-            [_row(name, fit) for name, fit in ranked],
-        )
-        others = {
-            name: ", ".join(f"{key} {_estimate(fit, key)}" for key in fit.params if key != "volatility")
-            for name, fit in ranked
-        }
-        output.print_definitions(
-            "The other estimates", {name: text or "none" for name, text in others.items()}
-        )
-    if len({tuple(fit.dropped) for fit in fits.values()}) > 1:
-        output.say("The fits leave out different prices: AIC ranks only those that use the same ones.")
-    for note in dict.fromkeys(note for fit in fits.values() for note in fit.notes if "left out" in note):
-        output.say(note)
-    if coarse := [name for name, fit in ranked if any("grid" in note for note in fit.notes)]:
-        output.say(f"The grid is too coarse for the AIC of these to be trusted: {'; '.join(coarse)}.")
-    if not as_json and any(fit.notes for fit in fits.values()):
-        output.say("Each fit has its own notes: run it alone, or give --json, to read them.")
-
-
-def _row(name: str, fit: "BondFit") -> list[str]:
-    return [
-        name,
-        _estimate(fit, "volatility") if "volatility" in fit.params else "fixed",
-        f"{fit.aic:.2f}",
-        f"{fit.observations:,}",
-        f"{len(fit.pinned):,}",
-        *(f"{errors['mean_absolute']:.2%}" for errors in fit.forecast_errors.values()),
-        "" if fit.converged else "NOT CONVERGED",
-    ]
-
-
-def _estimate(fit: "BondFit", name: str) -> str:
-    error = fit.standard_errors[name]
-    return f"{fit.params[name]:.3g}" + ("?" if name in fit.undetermined else f" ± {error:.2g}")

@@ -1,5 +1,6 @@
 """`pdecredit fit-equity`."""
 
+import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,7 +32,10 @@ def fit_equity(
         Path | None, options.flag("FILE", "Riskless rates by date, in place of --rate.")
     ] = None,
     maturity: Annotated[
-        str | None, options.flag("YEARS", "Left at each observation; by default the column 'maturity', or 1.")
+        str | None,
+        options.flag(
+            "YEARS|DATE", "Years left at each observation, or the day it is due; by default the column, or 1."
+        ),
     ] = None,
     shares: Annotated[
         str | None, options.flag("N", "Multiplies prices per share; by default the column 'shares'.")
@@ -68,7 +72,11 @@ def fit_equity(
     from .. import estimation, files
 
     flags = {"debt": debt, "rate": rate, "maturity": maturity, "shares": shares}
-    given = {name: options.number(f"--{name}", text) for name, text in flags.items() if text is not None}
+    given = {
+        name: options.number("--shares", text) if name == "shares" else options.term(name, text)
+        for name, text in flags.items()
+        if text is not None
+    }
     extras = [name for name in flags if name not in given and not (name == "rate" and rate_file)]
     table = files.read_prices(
         file, column, extras=extras, start=start, end=end, **options.reader_options(context)
@@ -88,7 +96,7 @@ def fit_equity(
             _market_value(table, given.get("shares")),
             terms["debt"],
             terms["rate"],
-            terms.get("maturity", 1.0),
+            _years_left(terms.get("maturity", 1.0), table.index),
             model,
             barrier_ratio=None if barrier_ratio is None else options.number("--barrier-ratio", barrier_ratio),
             survivorship=survivorship,
@@ -97,6 +105,18 @@ def fit_equity(
     save_result(fit, save)
     draw_fit(fit, plot)
     output.finish_fit(fit)
+
+
+def _years_left(maturity: Any, times: "pd.Index") -> Any:
+    from ..estimation._observations import DAYS_IN_YEAR
+
+    if not isinstance(maturity, datetime.date):
+        return maturity
+    if times.dtype.kind != "M":
+        raise InputError(f"--maturity is {maturity}, but the file has times in years: give the years left")
+    if maturity <= (last := times[-1].date()):
+        raise InputError(f"--maturity must be after the last price, of {last}, not {maturity}: or give --end")
+    return [(maturity - day).days / DAYS_IN_YEAR for day in times.date]
 
 
 def _market_value(table: "pd.DataFrame", shares: float | None) -> "pd.Series":

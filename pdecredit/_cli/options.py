@@ -41,6 +41,16 @@ def reader_options(context: typer.Context, *, second_file: bool = False) -> "Opt
     return given
 
 
+def term(name: str, text: str) -> Any:
+    """The value of a flag that `pdecredit price` has too, read as it is there: 5%, 500bp, 18m or a date."""
+    from ..files._terms import typed
+
+    try:
+        return typed(name, text)
+    except InputError as fault:
+        raise InputError(f"--{fault}") from None
+
+
 def number(name: str, text: str) -> float:
     """The value of a flag, which may be written like 5% or 1,200,000."""
     from ..files._numbers import parse_number

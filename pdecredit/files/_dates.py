@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.errors import InputError
 from ._reading import Reading, option
 
 # fmt: off
@@ -57,6 +58,25 @@ def split_date(cell: str) -> Written | None:
             if month is not None:
                 return Written(style, parts["y"], month, int(parts.get("d", 1)), _seconds(match))
     return None
+
+
+def lone_date(name: str, text: str) -> datetime.date | None:
+    """The day that a flag or a key names, or None. With no other dates to go by, it must be plain."""
+    parts = split_date(text)
+    try:
+        if parts is None:
+            return datetime.date.fromisoformat(text)
+        if len(parts.year) < 4 or parts.style == "monthly":
+            return None
+        swappable = parts.style in ("slashed", "dotted")
+        month, day = sorted((parts.month, parts.day)) if swappable else (parts.month, parts.day)
+        found = datetime.date(int(parts.year), month, day)
+    except ValueError:
+        return None
+    if swappable and month != day <= 12:
+        other = found.replace(month=day, day=month)
+        raise InputError(f"{name} must be a date like {found} or {other}: {text!r} could be either")
+    return found
 
 
 def parse_dates(cells: Sequence[str], lines: Sequence[int], reading: Reading) -> np.ndarray:

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ import pandas as pd
 
 from .._base.arrays import Array
 from .._base.errors import InputError
-from ._dates import numeric_dates, parse_dates, split_date
+from ._dates import lone_date, numeric_dates, parse_dates, split_date
 from ._layout import TIME_NAMES, key, kind
 from ._numbers import is_gap
-from ._reading import Options, Reading, Source, listed, option
+from ._reading import Options, Reading, Source, listed, option, row_count
 from ._table import Table
 
 Moment = str | datetime.date | float | None
@@ -77,7 +78,7 @@ class History:
             raise self.reading.error(f"there are no values{window}; the rows run from {span}")
         gaps = f", {len(frame) - len(kept):,} with no value left out" if len(kept) < len(frame) else ""
         kept = self._without_repeats(kept, clocked)
-        self.reading.note(f"{len(kept):,} rows from {_span(kept.index)}{gaps}")
+        self.reading.note(f"{row_count(len(kept))} from {_span(kept.index)}{gaps}")
         self.reading.tell()
         return kept
 
@@ -182,15 +183,13 @@ class History:
 def as_period(name: str, moment: Any) -> pd.Period:
     """The day, the month or the year that an argument names."""
     text = str(moment).strip()
-    parts = split_date(text)
-    try:
-        if parts is None and text.isdigit() and len(text) in (4, 8):
+    if day := lone_date(name, text):
+        return pd.Period(day, "D")
+    with suppress(ValueError):
+        if text.isdigit() and len(text) == 4:
             return pd.Period(text)
-        if parts is not None and len(parts.year) == 4 and parts.style not in ("slashed", "dotted"):
-            day = datetime.date(int(parts.year), parts.month, parts.day)
-            return pd.Period(day, "M" if parts.style == "monthly" else "D")
-    except ValueError:
-        pass
+        if (parts := split_date(text)) and parts.style == "monthly":
+            return pd.Period(datetime.date(int(parts.year), parts.month, 1), "M")
     raise InputError(f"{name} must be a date like 2024-01-31, a month like 2024-01 or a year, not {moment!r}")
 
 

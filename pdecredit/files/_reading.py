@@ -40,6 +40,10 @@ def option(name: str, *values: str) -> str:
     return f"--{name.replace('_', '-')} {'|'.join(values) or 'NAME'} (in Python, {name}=)"
 
 
+def row_count(count: int) -> str:
+    return f"{count:,} row{'s' * (count != 1)}"
+
+
 def listed(items: list[Any], at_most: int = 12) -> str:
     """The first few items, quoted if they are text."""
     more = f" and {len(items) - at_most:,} more" if len(items) > at_most else ""

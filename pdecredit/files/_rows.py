@@ -12,7 +12,7 @@ from .._base.errors import InputError
 from ._dates import _order, numeric_dates, parse_dates, split_date
 from ._layout import key
 from ._numbers import Stored, is_gap, is_number, is_percent
-from ._reading import Options, Reading, Source, listed
+from ._reading import Options, Reading, Source, listed, row_count
 from ._table import Table
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def read_rows(source: "Source | pd.DataFrame", words: Vocabulary, options: Optio
     else:
         reading = Reading(source, options)
         file = Table(reading)
-        reading.note(f"{len(file):,} rows")
+        reading.note(row_count(len(file)))
         headings, captions, labels = list(file.columns), file._captions, file.lines
         places = _places(headings, words, reading)
         cells = {name: file.text(place) for name, place in places.items()}
@@ -166,9 +166,12 @@ def _days(cells: list[Any], reading: Reading) -> dict[str, datetime.date | Input
 def _value(name: str, cell: Any, unit: str, mark: str, convert: Convert) -> Any:
     if isinstance(cell, InputError):
         raise InputError(f"{name}: {cell}")
-    if isinstance(cell, str) and cell.startswith(
-        "#"
-    ):  # as a gap, a failed look-up of a coupon would make a zero
+    if isinstance(cell, str) and cell.startswith("="):
+        raise InputError(
+            f"{name} is the formula {cell!r:.20}, with no value: open the file in a spreadsheet and save it"
+        )
+    # As a gap, a failed look-up of a coupon would make a zero.
+    if isinstance(cell, str) and cell.startswith("#"):
         raise InputError(f"{name} is the spreadsheet error {cell!r:.20}: mend it, or leave the cell empty")
     if cell is None or (isinstance(cell, str) and is_gap(cell.strip())):
         return None

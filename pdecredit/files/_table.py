@@ -12,7 +12,7 @@ from .._base.display import Tabular
 from .._base.errors import InputError
 from ._layout import find_layout, key
 from ._numbers import decimal_mark, first_doubtful, is_gap, parse_number
-from ._reading import MAX_BYTES, MAX_CELLS, Options, Reading, Source, listed, option
+from ._reading import MAX_BYTES, MAX_CELLS, Options, Reading, Source, listed, option, row_count
 from ._text import Row, text_rows
 from ._workbook import workbook_rows
 
@@ -28,7 +28,7 @@ def read_table(path: Source, **options: Unpack[Options]) -> "Table":
     for place, kind in enumerate(table._kinds):
         if kind == "number":
             table._decimal(place)
-    table._reading.note(f"{len(table):,} rows of {listed(list(table.columns))}")
+    table._reading.note(f"{row_count(len(table))} of {listed(list(table.columns))}")
     table._reading.tell()
     return table
 

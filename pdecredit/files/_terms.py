@@ -9,7 +9,7 @@ from .._base import checks
 from .._base.errors import InputError
 from .._problem.method import Method
 from ..models import MODELS, PRODUCTS, RECOVERIES
-from ._dates import split_date
+from ._dates import lone_date, split_date
 from ._layout import key
 from ._numbers import is_percent, parse_number
 from ._recipes import read_grid
@@ -119,14 +119,9 @@ def _choice(name: str, text: str) -> str:
 
 
 def _date(name: str, text: str) -> datetime.date:
-    """One date gives no evidence of the order of day and month, so only forms that need none are taken."""
-    parts = split_date(text)
-    try:
-        if parts and parts.style in ("year-first", "month-name") and len(parts.year) == 4:
-            return datetime.date(int(parts.year), parts.month, parts.day)
-        return datetime.date.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{name} must be a date like 2030-06-15, not {text!r:.40}") from None
+    if (day := lone_date(name, text)) is None:
+        raise InputError(f"{name} must be a date like 2030-06-15, not {text!r:.40}")
+    return day
 
 
 def _number(name: str, value: Any, decimal: str) -> Any:

@@ -57,16 +57,40 @@ def _sheets(data: bytes, reading: Reading) -> dict[str, list[Row]]:
                     raise reading.error(f"there is no sheet {wanted!r}, only {listed(book.sheetnames)}")
             for sheet in chosen:
                 sheet.reset_dimensions()  # some programs declare a wrong extent
-                rows = []
-                for line, raw in enumerate(sheet.iter_rows(), 1):
+                texts, blanks = [], []
+                for line, raw in enumerate(sheet.iter_rows()):
                     count += len(raw) + 1
                     if count > MAX_CELLS:
                         raise reading.too_large("the workbook has too many cells")
-                    if cells := tidy([_shown(cell) for cell in raw]):
-                        rows.append(Row(line, cells))
-                if rows:
+                    texts.append([_shown(cell) for cell in raw])
+                    blanks += [(line, place) for place, cell in enumerate(raw) if _lacks_value(cell)]
+                if blanks:
+                    formulas = _formulas(data, sheet.title)
+                    for line, place in blanks:
+                        texts[line][place] = formulas.get((line, place), "")
+                if rows := [Row(line, cells) for line, cells in enumerate(map(tidy, texts), 1) if cells]:
                     sheets[sheet.title] = rows
     return sheets
+
+
+def _lacks_value(cell: Any) -> bool:
+    """Whether the cell is in the file, yet holds only a style or a formula that was never worked out."""
+    return cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+
+
+def _formulas(data: bytes, title: str) -> dict[tuple[int, int], str]:
+    """A sheet's formulas as text, by row and column from 0. As a gap, a coupon's would make a zero."""
+    from openpyxl import load_workbook
+
+    with closing(load_workbook(io.BytesIO(data), read_only=True)) as book:
+        sheet = book[title]
+        sheet.reset_dimensions()
+        return {
+            (line, place): str(getattr(cell.value, "text", cell.value))
+            for line, raw in enumerate(sheet.iter_rows())
+            for place, cell in enumerate(raw)
+            if cell.data_type == "f"
+        }
 
 
 def _shown(cell: Any) -> str:

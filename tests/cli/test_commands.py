@@ -138,3 +138,34 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
         with compile_notice():
             double(1), double(1.5)
         assert capsys.readouterr().err.count("Compiling") == announcements
+
+
+@pytest.mark.parametrize(
+    "written", ["01/31/2023", "31/01/2023", "31.1.2023", "31 Jan 2023", "20230131", "2023-01"]
+)
+def test_a_date_in_a_flag_may_have_any_form_that_means_one_day(run, written):
+    assert run("curve", "par.csv", "--date", written, "--json").json["date"] == "2023-01-31"
+
+
+def test_a_date_that_could_be_two_days_is_refused(run):
+    done = run("curve", "par.csv", "--date", "03/02/2023")
+    assert done.code == 2 and "2023-02-03 or 2023-03-02" in done.err
+
+
+@pytest.mark.parametrize(
+    ("maturity", "left"), [("18m", 1.5), ("06/15/2026", (pd.Timestamp("2026-06-15") - DAYS).days / 365)]
+)
+def test_a_fit_reads_its_terms_as_a_price_does(run, maturity, left):
+    done = run("fit-equity", "shares.csv", "--debt", 30, "--rate", "300bp", "--maturity", maturity, "--json")
+    expected = pc.estimation.fit_equity(DAYS, CLOSES, 30, 0.03, left)
+    assert done.json["volatility"] == pytest.approx(expected.params["volatility"])
+
+
+def test_debt_that_falls_due_within_the_sample_is_refused(run):
+    done = run("fit-equity", "shares.csv", "--debt", 30, "--rate", "3%", "--maturity", "2023-03-01")
+    assert done.code == 2 and "--maturity must be after the last price" in done.err
+
+
+@pytest.mark.parametrize("command", [[], ["price"], ["fit-rates"]])
+def test_short_help(run, command):
+    assert run(*command, "-h") == run(*command, "--help")

@@ -107,3 +107,11 @@ def test_a_damaged_file_gives_rates_or_an_input_error(write):
             outcomes.add("read")
             assert rates.notna().all() and rates.index.is_monotonic_increasing
     assert outcomes == {"read", "refused"}
+
+
+def test_a_formula_without_a_value_is_no_gap(workbook):
+    rows = [["id", "coupon", "barrier"], ["a", 0.06, None], ["b", "=6/100", 55]]
+    table = read_table(workbook({"C2": "0.00"}, Book=rows))
+    assert table.text("barrier") == ["", "55"]
+    with pytest.raises(InputError, match="line 3: '=6/100' in column 'coupon'"):
+        table.numbers("coupon")
