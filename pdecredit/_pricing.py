@@ -108,4 +108,6 @@ def _as_asked(curve: PassageCurve, asked: Array, measure: str) -> PassageCurve:
 def _require(name: str, value: Any, kind: type) -> None:
     if not isinstance(value, kind):
         example = "a method such as pc.PDE()" if kind is Method else f"a pc.{kind.__name__}"
-        raise InputError(f"{name} must be {example}, not {value!r:.60}")
+        named = hasattr(value, "parameters")  # a model or a product, which this layer cannot import
+        remedy = ": a named model has its own price(product), firm and claim(product)" if named else ""
+        raise InputError(f"{name} must be {example}, not {value!r:.60}{remedy}")

@@ -21,21 +21,25 @@ def price(
     \b
       pdecredit price merton --value 100 --volatility 20% --rate 5% --face 70 --maturity 4
       pdecredit price case.toml --method pde --grid fine
-      pdecredit price fit.json --product cds --maturity 5
+      pdecredit price fit.json --product cds --maturity 5 --debt 100
 
     The closed form is used if there is one, else the PDE. --method, --rtol, --grid RECIPE, --paths and
     --seed choose otherwise. The plot shows the price against the firm's value.
     """
     from ..files._case_file import stacked
+    from ..models._quote import IN_DEFAULT
 
     chosen = case.built(stacked(case.layers(context, words)))
     with compile_notice():
         quote = chosen.price()
         figures = quote._row()
+        if quote.in_default:
+            output.say(IN_DEFAULT)
+        record = case.names(chosen) | figures | {"in_default": quote.in_default}
         if as_json:
-            output.print_json(case.names(chosen) | figures)
+            output.print_json(record)
         elif as_csv:
-            output.print_csv(frame({name: [cell] for name, cell in (case.names(chosen) | figures).items()}))
+            output.print_csv(frame({name: [cell] for name, cell in record.items()}))
         else:
             heading = f"{case.title(chosen)}, by {figures.pop('method')}"
             output.print_table(heading, ["", ""], [_row(*pair) for pair in figures.items()])

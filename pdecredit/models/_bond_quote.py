@@ -76,7 +76,7 @@ class BondQuote(Quote):
     @property
     def duration(self) -> float:
         """The effective duration, -rate_delta / price."""
-        return -self.rate_delta / self.price if self.price else 0.0
+        return -self.rate_delta / self.price if self.price and self.rate_delta else 0.0
 
     @property
     def macaulay_duration(self) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.display import Tabular, frame, with_error
 from .._base.errors import AccuracyError, UnsupportedError
-from .._problem.method import Method
+from .._problem.method import Method, in_default
 from .._problem.results import GREEKS
 from ._products import Dated
 from ._valuation import CLOSED_FORM, Part, default_method, difference, for_probability
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ._model import Model
+
+IN_DEFAULT = "The firm is in default today: its value is at or below the barrier."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +47,7 @@ class Quote(Tabular):
             raise AccuracyError(
                 f"the tolerance was not reached within the work limit; the best price is "
                 f"{with_error(quote.price, quote.error)} by {quote.method}. "
-                f"Loosen rtol, or take this error's .result",
+                f"Loosen rtol (in Python, this error's .result is that quote)",
                 quote,
             )
         return quote
@@ -81,6 +83,11 @@ class Quote(Tabular):
     def method(self) -> str:
         """The name of the method, or "closed form"."""
         return CLOSED_FORM if self._method is None else type(self._method).__name__
+
+    @cached_property
+    def in_default(self) -> bool:
+        """Whether the firm is at or below its barrier today, so that the price is what default leaves."""
+        return in_default(self.model.firm, self.model._default(self.product).barrier)
 
     @cached_property
     def default_probability(self) -> float:
@@ -168,7 +175,8 @@ class Quote(Tabular):
     def __str__(self) -> str:
         cells = {name: cell if isinstance(cell, str) else f"{cell:.7g}" for name, cell in self._row().items()}
         cells["error"] = f"{self.error:.1e}"
-        return "\n".join(f"{name:<21}{cell}" for name, cell in cells.items())
+        lines = [f"{name:<21}{cell}" for name, cell in cells.items()]
+        return "\n".join(lines + [IN_DEFAULT] * self.in_default)
 
     def __repr__(self) -> str:
         priced = f"{with_error(self.price, self.error)} by {self.method}"

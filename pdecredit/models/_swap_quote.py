@@ -72,6 +72,12 @@ class SwapQuote(Quote):
         return self.protection / (self.product.face * self.annuity) if self.annuity > 0 else math.inf
 
     @property
+    def theta(self) -> float:
+        """∂price/∂t, per year, with the state held. No premium accrues after a default."""
+        theta = super().theta
+        return 0.0 if self.in_default else theta
+
+    @property
     def _legs(self) -> tuple[Any, ...]:
         parts: tuple[Any, ...] = self._parts
         return parts[0].legs if self._method is None else tuple(scaled.part for scaled in parts)

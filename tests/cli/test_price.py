@@ -121,7 +121,7 @@ def test_models_lists_every_term(run):
         (["price", *ZERO, "0.03"], "belongs to no flag"),
         (["price", "merton", "value=100"], "belongs to no flag"),
         (["price", *ZERO, "--rate", "0,05"], "rate must be a number"),
-        (["price", *ZERO, "--maturity", "01/02/2030"], "a date like 2030-06-15"),
+        (["price", *ZERO, "--maturity", "01/02/2030"], "2030-01-02 or 2030-02-01"),
         (["price", *ZERO, "--method", "closed_form"], "method must be one of"),
         (["price", *ZERO, "--grid", "fien"], "did you mean 'fine'"),
         (["price", *ZERO, "--json", "--csv"], "not both"),
@@ -138,3 +138,9 @@ def test_a_mistake_gets_one_message(run, arguments, message):
     assert (result.code, result.out) == (2, "")
     assert message in result.err
     assert result.err.count("\n") == 1
+
+
+@pytest.mark.parametrize(("barrier", "defaulted"), [(60, False), (100, True), (120, True)])
+def test_a_firm_in_default_is_said_to_be(run, barrier, defaulted):
+    done = run("price", "black_cox", *FIRM, "--maturity", 4, "--barrier", barrier, "--json")
+    assert done.json["in_default"] == ("in default" in done.err) == defaulted

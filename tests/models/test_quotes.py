@@ -153,3 +153,16 @@ def test_a_missed_tolerance_carries_the_whole_quote_and_not_one_leg():
     with pytest.raises(pc.AccuracyError, match="the best price is") as fault:
         BARRIER.price(swap, pc.PDE(rtol=1e-30, atol=0))
     assert fault.value.result.spread == pytest.approx(BARRIER.price(swap).spread, rel=1e-3)
+
+
+@pytest.mark.parametrize("method", [None, pc.PDE()])
+def test_no_premium_accrues_after_a_default(method):
+    swap = models.CreditDefaultSwap(face=70, maturity=1, recovery=0.4)
+    quote = models.LongstaffSchwartz(**FLAT, barrier=120).price(swap, method)
+    assert (quote.in_default, quote.price, quote.theta) == (True, pytest.approx(0.6 * 70), 0)
+    assert "in default" in str(quote)
+
+
+def test_a_model_given_to_the_generic_price_is_pointed_to_its_own():
+    with pytest.raises(pc.InputError, match=r"its own price\(product\)"):
+        pc.price(models.Merton(**FLAT), models.ZeroBond(face=70, maturity=4))
