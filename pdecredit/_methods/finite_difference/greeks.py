@@ -25,7 +25,7 @@ from .valuation import Solved, Valuation, solver_for
 
 _BUMP = 1e-5  # of the short rate
 _NEAR_ZERO = 2e-6  # for a square-root rate
-_LOOSER = 10  # times the value's tolerance, since each derivative costs digits
+_LOOSER = 4  # times the value's tolerance, so as to stay within ten: a derivative's error is harder to tell
 _AT_WORST = 0.01  # a Greek that is not known to this share of its size is refused
 
 
@@ -176,7 +176,7 @@ def _rate_sensitivity(valuation: Valuation) -> Callable[[Solved, float], float]:
     central = valuation.settings.rtol < 1e-6 or plan.bounded or not plan.runs
     # An exercise boundary that moves by less than a cell would make the difference first order.
     reach = (2e-3 if plan.bounded and plan.runs else 1e-4) * scale
-    shifts = [-reach, reach] if central else [2e-6 * scale]
+    shifts = [-reach, reach] if central else [1e-6 * scale]
     plans = [plan.under(_shifted(plan.firm, shift)) for shift in shifts]
     solvers, start = [solver_for(shifted) for shifted in plans], plans[0] if central else plan
     moved = np.log(plans[-1].eras[0].frame.level(0.0, None) / start.eras[0].frame.level(0.0, None))
