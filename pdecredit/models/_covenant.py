@@ -173,8 +173,8 @@ class CovenantModel(FirmModel):
             return product.schedule.times, product._payments(self._rates)
         if product.debt is None:
             raise InputError(
-                f"default in {type(self).__name__} depends on the firm's debt: give the swap its face, "
-                f"like debt=70, or on the command line --debt 70"
+                f"default in {type(self).__name__} depends on the firm's debt: give the swap the debt's "
+                f"face, like debt=70, or on the command line --debt 70"
             )
         return product.schedule.times[-1:], np.array([product.debt])
 

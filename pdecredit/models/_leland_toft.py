@@ -27,7 +27,7 @@ class LelandToft(FirmModel):
     _sized = True
     _barrier_follows_rate = True
 
-    rate: Numbers = flat_rate(above=0)
+    rate: Numbers = flat_rate(at_least=1e-5)  # below this, terms in 1 / rate² cancel to rounding noise
     payout: Numbers = parameter("The share of the assets paid out each year", 0.0, at_least=0)
     tax_rate: Numbers = parameter("The share of the coupon that is saved in tax", 0.0, at_least=0, below=1)
     barrier_recovery: Numbers = fraction("The share of V recovered: one less the cost of bankruptcy", 1.0)

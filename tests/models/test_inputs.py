@@ -89,7 +89,7 @@ BAD = {
     "does not price a ZeroBond": lambda: models.Leland(**FLAT).price(ZERO),
     "product must be one such as": lambda: MERTON.price("zero"),
     "method must be None or": lambda: MERTON.price(ZERO, "pde"),
-    "give the swap debt": lambda: MERTON.price(models.CreditDefaultSwap(maturity=5)),
+    "give the swap the debt's face": lambda: MERTON.price(models.CreditDefaultSwap(maturity=5)),
     "need its face": lambda: MERTON.spreads([1, 2]),
     "did you mean 'face'": lambda: MERTON.spreads([1, 2], faec=70),
     "no term structure": lambda: models.Leland(**FLAT).spreads([1, 2]),
@@ -113,3 +113,12 @@ BAD = {
 def test_bad_input_is_named(message):
     with pytest.raises(pc.InputError, match=message):
         BAD[message]()
+
+
+def test_leland_toft_refuses_a_rate_at_which_its_terms_cancel():
+    """Down to the lowest rate that it takes, the debt is as good as linear in the rate."""
+    firm = {"value": 100, "volatility": 0.2, "payout": 0.03, "tax_rate": 0.35, "barrier_recovery": 0.5}
+    low, middle, high = models.LelandToft(**firm, rate=np.array([1e-5, 5e-5, 9e-5])).debt(40, 1, 3)
+    assert low == pytest.approx(2 * middle - high, rel=1e-6)
+    with pytest.raises(pc.InputError, match="rate must be at least 1e-05"):
+        models.LelandToft(**firm, rate=1e-9)
