@@ -48,6 +48,10 @@ class Axis:
                 raise InputError(
                     f"{name} must be a condition such as pde.Dirichlet(0), not {getattr(self, name)!r}"
                 )
+        if not (self.grid_map is None or callable(self.grid_map)):
+            raise InputError(
+                f"grid_map must be a function such as pde.Clustered(0, 1), not {self.grid_map!r:.60}"
+            )
         _check_data(self, "diffusion", "drift")
 
     def nodes(self, intervals: int) -> Array:

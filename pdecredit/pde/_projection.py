@@ -109,4 +109,6 @@ def _gather(values: Array, places: Array, sizes: Array, marks: Array) -> Array:
                 out[line, i] = values[line, i]
             elif marks[plan, i] == _MEAN:
                 out[line, i] /= mass[i]
+            else:  # the side's own value needs no projection
+                out[line, i] += (1 - mass[i]) * values[line, 0 if 2 * i < size else size - 1]
     return out

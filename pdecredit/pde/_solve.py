@@ -37,12 +37,14 @@ class Solution(Tabular):
         """u at `x` or `(x, y)`, to eighth order; the arguments broadcast."""
         if len(point) != len(self.nodes):
             raise InputError(f"a point needs {len(self.nodes)} coordinates, not {len(point)}")
-        x, *y = np.broadcast_arrays(
-            *(
-                checks.numbers(name, place, at_least=nodes[0], at_most=nodes[-1])
-                for name, place, nodes in zip("xy", point, self.nodes, strict=False)
-            )
-        )
+        places = [
+            checks.numbers(name, place, at_least=nodes[0], at_most=nodes[-1])
+            for name, place, nodes in zip("xy", point, self.nodes, strict=False)
+        ]
+        try:
+            x, *y = np.broadcast_arrays(*places)
+        except ValueError:
+            raise InputError(f"x and y must broadcast, but have shapes {[p.shape for p in places]}") from None
         rows = across_rows(self.nodes[1], self.values.T, y[0].ravel())[0] if y else self.values[None]
         return interpolate(self.nodes[0], rows, x.reshape(-1, 1).copy(), 0, POINTS).reshape(x.shape)[()]
 

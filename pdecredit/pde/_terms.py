@@ -22,6 +22,10 @@ def terms_on(problem: Problem, stencils: tuple[Stencil, ...], steps: Array) -> T
     mixed, reaction, source = (
         sample(name, getattr(problem, name), t, *places) for name in ("mixed", "reaction", "source")
     )
+    if len(diffusion) == 2 and (mixed**2 > 4.000001 * diffusion[0] * diffusion[1]).any():
+        raise InputError(
+            "mixed must be at most 2 √(diffusion in x · diffusion in y) in size: a correlation of 1"
+        )
     terms = Terms(diffusion, drift, mixed, reaction, source)
     sides = [NO_VALUES] * 4
     for index, axis in enumerate(problem.axes):

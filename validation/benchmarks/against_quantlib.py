@@ -13,7 +13,7 @@ from . import _claims as ours
 from . import _rival as rival
 from .timing import Figure, best_seconds
 
-PLOT = Path(__file__).parents[1] / "report" / "error_against_time.png"
+PLOT = Path(__file__).parents[1] / "report" / "against_quantlib.png"
 
 
 def run() -> list[Figure]:

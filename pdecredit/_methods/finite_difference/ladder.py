@@ -102,9 +102,8 @@ class Ladder(Generic[Rung]):
         reached = MARGIN * error + floor <= allowed
         if every(reached):
             return Estimate(value, error + floor, True), True
-        return Estimate(value, error + floor, False), bool(
-            (reached | (floor > allowed) | (error < 0.1 * floor)).all()
-        )
+        hopeless = (floor > allowed) & (error < 1e-9 * np.abs(value) + floor)
+        return Estimate(value, error + floor, False), bool((reached | hopeless | (error < 0.1 * floor)).all())
 
     @property
     def work(self) -> dict[str, Any]:

@@ -46,7 +46,7 @@ class Pace:
     def __init__(self, survey: Survey, eras: list[Era], steps: float, graded: bool) -> None:
         firm, claim, factor = survey.firm, survey.claim, survey.firm._rates._factor
         self.start, self.years, self.graded = survey.region.t, eras[-1].end - survey.region.t, graded
-        self._least = steps * (2 if claim._bounded else 1)
+        self._least = steps * (1 + claim._bounded * (0.4 if factor else 1.0))
         # After a fixed coupon, and with steps as short as the dates make them, even steps do better.
         fixed = {time for time, coupon in claim.coupons if not callable(coupon)}
         others = {time for time, rule in (*claim.coupons, *claim.events) if callable(rule)}

@@ -94,7 +94,7 @@ class Plan:
         *intervals, steps = (level * count for count in self.size)
         if not self.runs:  # a sparse factorisation costs about as much as 4000 steps
             return level < 8 or affordable(intervals, 4000, MOST_REFINED_WORK)
-        cost = (20 if self.firm.jumps else 1) * (3 if self.bounded else 1)
+        cost = (20 if self.firm.jumps else 1) * (1.5 if self.bounded else 1)
         return affordable(intervals, steps, MOST_REFINED_WORK / cost)
 
     def widened(self) -> "Plan":
@@ -167,6 +167,8 @@ def outline(
     if grid and rate_axis:
         check_grid("grid", (grid.space, grid.rate), grid.time)
         rate_axis = rate_axis._replace(mesh=rate_axis.mesh._replace(cells=grid.rate))
+    elif rate_axis and survey.claim._bounded:  # an exercise boundary may run along the lines of the grid
+        rate_axis = rate_axis._replace(mesh=rate_axis.mesh._replace(cells=round(2.3 * rate_axis.mesh.cells)))
     reach = Reach(survey, dates[-1])
     eras = split_into_eras(survey, dates, reach, rate_axis.ends if rate_axis else None, keep_barrier)
     return reach, rate_axis, eras
