@@ -17,10 +17,13 @@ ROWS = 10_000
 
 def run(rows: int = ROWS) -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        _price(Path(folder), 20, workers=1)  # fills the cache of compiled code
-        one, _ = _price(Path(folder), rows, workers=1)
-        two, _ = _price(Path(folder), rows, workers=2)
-        tenfold, memory = _price(Path(folder), 10 * rows, workers=2)
+        _price(Path(folder), bonds(20), workers=1)  # fills the cache of compiled code
+        one, _ = _price(Path(folder), bonds(rows), workers=1)
+        two, _ = _price(Path(folder), bonds(rows), workers=2)
+        tenfold, memory = _price(Path(folder), bonds(10 * rows), workers=2)
+        merton, _ = _price(
+            Path(folder), bonds(rows).drop(columns="barrier").assign(model="merton"), workers=2
+        )
     name = f"Book of {rows:,} coupon bonds by PDE to 1e-6"
     whole = "the whole command, with default probabilities and Greeks"
     return [
@@ -30,6 +33,7 @@ def run(rows: int = ROWS) -> list[Figure]:
         Figure(
             f"{name}: memory for ten times the rows", memory / 1e6, "MB", at_most=1000, detail="all processes"
         ),
+        Figure(f"{name}: all Merton, on two cores", merton, "s", detail="V is tested against each coupon"),
     ]
 
 
@@ -51,9 +55,9 @@ def bonds(rows: int) -> pd.DataFrame:
     ).round(4)
 
 
-def _price(folder: Path, rows: int, workers: int) -> tuple[float, int]:
+def _price(folder: Path, book: pd.DataFrame, workers: int) -> tuple[float, int]:
     """The seconds that the command takes, and the most bytes that it and its workers held together."""
-    bonds(rows).to_csv(folder / "book.csv", index=False)
+    book.to_csv(folder / "book.csv", index=False)
     command = [sys.executable, "-m", "pdecredit", "book", "book.csv", "-o", "out.csv", "--method", "pde"]
     started, peak = time.perf_counter(), 0
     with psutil.Popen(

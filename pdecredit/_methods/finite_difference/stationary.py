@@ -17,7 +17,7 @@ from ...pde._interpolation import across_rows
 from ...pde._mesh import Cluster, Mesh
 from ...pde._schemes import DEFAULT_SCHEME
 from ...pde._stationary import steady_state
-from ...pde._steps import COLUMNS, END
+from ...pde._steps import COLUMNS, DAMPED, END, SIZE
 from .equation import Equation
 from .exercise import free_interval
 from .grid import Grid
@@ -29,6 +29,9 @@ from .survey import Region, Survey
 
 # Any step will do. It has a length only so that a barrier's speed is 0 / 1.
 ANY_STEP = np.eye(1, COLUMNS, END)
+# On a line, a few implicit steps this long reach the steady state sooner than a sparse solve does.
+_AGES = ANY_STEP.repeat(3, axis=0)
+_AGES[:, [SIZE, DAMPED]] = 1e12, 1
 _FEW_NODES = 60
 
 
@@ -48,6 +51,9 @@ class Stationary:
     ) -> Iterator[tuple[Equation, Profile]]:
         """The one solution; the arguments are those of `Backward.profiles`."""
         equation = Equation(self.plan, 0, level, top=self._top)
+        if equation.y is None and not self.plan.firm.jumps:
+            yield equation, equation.profile(0.0, equation.march(np.zeros((1, equation.x.size)), _AGES)[0])
+            return
         terms = equation.terms(ANY_STEP)
         guess = np.full((1 if equation.y is None else equation.y.size, equation.x.size), np.nan)
         if self.plan.bounded and self._last is None and equation.x.size > _FEW_NODES:
