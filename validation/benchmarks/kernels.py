@@ -1,8 +1,7 @@
 """The two-factor sweeps: their cost a node and step, and how time and memory grow."""
 
 import os
-import subprocess
-import sys
+import tracemalloc
 from functools import partial
 from unittest import mock
 
@@ -12,15 +11,6 @@ from ._claims import longstaff_schwartz
 from .timing import Figure, best_seconds
 
 SMALL, MIDDLE, LARGE = (200, 50, 100), (632, 158, 100), (2000, 500, 100)
-
-_PEAK = """
-import resource
-from validation.benchmarks._claims import longstaff_schwartz
-longstaff_schwartz((200, 50, 10))
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-longstaff_schwartz({})
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
-"""
 
 
 def run() -> list[Figure]:
@@ -65,8 +55,9 @@ def _plain_pass(grid: tuple[int, int, int]) -> float:
 
 
 def _megabytes(grid: tuple[int, int, int]) -> float:
-    """What the solve adds to the peak of a fresh process."""
-    kilobytes = subprocess.run(
-        [sys.executable, "-c", _PEAK.format(grid)], capture_output=True, check=True
-    ).stdout
-    return int(kilobytes) / 1e3
+    """The most that the solve holds at once, in NumPy's arrays and in Numba's."""
+    tracemalloc.start()
+    longstaff_schwartz(grid)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.arrays import Array
 from ..._problem.claim import Claim
 from ..._problem.firm import Firm
 from ...pde._extrapolation import ERRATIC, EVEN, FROM_FIRST, FROM_SECOND, NEARLY_EVEN, Expansion
@@ -19,7 +20,8 @@ from .gliding import split_for_gliding
 from .grid import Grid
 from .jump_laws import is_spike
 from .meshes import RateAxis, fixed_kinks, value_mesh
-from .periods import Pace, Run, backward_periods, forward_periods, share_steps, split_by_era, split_into_runs
+from .pace import Pace
+from .periods import Run, backward_periods, forward_periods, share_steps, split_by_era, split_into_runs
 from .reach import FARTHEST, Reach
 from .survey import Survey
 
@@ -65,7 +67,11 @@ class Plan:
     @property
     def expansion(self) -> Expansion:
         """How the error depends on the level."""
-        if self.scheme._order_with(self.rate_axis is not None and self.firm.correlation != 0) == 1:
+        tilted = "factor" in self.survey.reads.get("barrier", ())  # which also makes a mixed derivative
+        if (
+            self.scheme._order_with(self.rate_axis is not None and (tilted or self.firm.correlation != 0))
+            == 1
+        ):
             return FROM_FIRST
         if self.bounded or is_spike(self.firm.jumps):
             return ERRATIC
@@ -125,33 +131,43 @@ def make_plan(
     reach, rate_axis, eras = outline(survey, dates, grid)
     fineness = TWO_FACTORS if rate_axis else ONE_FACTOR
     dates = sorted({*dates, *(era.end for era in eras)})
-    # A free boundary sets off like the root of time. And a jump at the barrier leaves half powers of an even
-    # step in the error, unless every step applies the same one-dimensional operator.
-    varies = rate_axis is not None or firm.jumps is not None or any(era.unsteady(survey) for era in eras)
-    pace = Pace(survey, eras, fineness.steps, graded=claim._bounded or (varies and grid is None))
-    if horizons:
-        periods = forward_periods(pace, dates, firm._rates._knots, horizons)
-    else:
-        periods = backward_periods(pace, dates, firm._rates._knots)
-    if grid:
-        share_steps(periods, grid.time)
-    if grid or scheme:
-        damping = (scheme or DEFAULT_SCHEME).damping
-        periods[:, DAMPING] = np.minimum(damping * (periods[:, DAMPING] > 0), 2 * periods[:, COUNT])
+    periods = _periods(survey, eras, dates, horizons, fineness, scheme, grid)
     first, parts = min(dates[0], (horizons or dates)[0]), []
     for era in eras:
         mesh = value_mesh(survey, era, first, fineness.cells)
         for part in split_for_gliding(survey, era, mesh, dates) if claim._bounded else [era]:
             parts.append((part, *anchored_mesh(survey, part, mesh, grid)))
-    eras, meshes, kinks = map(list, zip(*parts, strict=True))
-    runs, kinked = (
-        split_by_era(eras, periods) if horizons else split_into_runs(claim, eras, periods),
-        any(kinks),
-    )
+    eras, meshes, kinked = map(list, zip(*parts, strict=True))
+    runs = split_by_era(eras, periods) if horizons else split_into_runs(claim, eras, periods)
     return Plan(
-        survey, firm, claim, eras, meshes, rate_axis, runs, scheme or DEFAULT_SCHEME, kinked, reach.certain,
-        plain=grid is not None,
+        survey, firm, claim, eras, meshes, rate_axis, runs, scheme or DEFAULT_SCHEME, any(kinked),
+        reach.certain, plain=grid is not None,
     )  # fmt: skip
+
+
+def _periods(
+    survey: Survey,
+    eras: list[Era],
+    dates: list[float],
+    horizons: list[float] | None,
+    fineness: Fineness,
+    scheme: Scheme | None,
+    grid: Grid | None,
+) -> Array:
+    firm, knots = survey.firm, survey.firm._rates._knots
+    # A free boundary sets off like the root of time. And a jump at the barrier leaves half powers of an even
+    # step in the error, unless every step applies the same one-dimensional operator.
+    varies = bool(firm._rates._factor or firm.jumps) or any(era.unsteady(survey) for era in eras)
+    pace = Pace(survey, eras, fineness.steps, graded=survey.claim._bounded or (varies and grid is None))
+    periods = (
+        forward_periods(pace, dates, knots, horizons) if horizons else backward_periods(pace, dates, knots)
+    )
+    if grid:
+        share_steps(periods, grid.time)
+    if grid or scheme:
+        damping = (scheme or DEFAULT_SCHEME).damping
+        periods[:, DAMPING] = np.minimum(damping * (periods[:, DAMPING] > 0), 2 * periods[:, COUNT])
+    return periods
 
 
 def outline(
