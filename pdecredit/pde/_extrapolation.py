@@ -32,6 +32,7 @@ NEARLY_EVEN = Expansion((2, 4, 3, 6), 4.3, doubt=0.17)
 FROM_SECOND = Expansion((2, 3, 4, 5), 4.3)
 FROM_FIRST = Expansion((1, 2, 3, 4), 10.0, memory=0.3)
 ERRATIC = Expansion((2, 4), 4.0, memory=0.5)
+ROUGH = Expansion((2,), 12.0, memory=0.8)  # erratic, and partly of first order
 
 LEAST_LEVELS = 4
 MARGIN = 2.0  # an error is held against a tolerance with this factor on it
@@ -76,7 +77,7 @@ def _tableau(levels: tuple[int, ...], expansion: Expansion) -> Array:
 
     def column(depth: int) -> list[Array]:
         shallower = move(last, max(depth - 1, 0))
-        memory = expansion.memory if depth else 0.5
+        memory = expansion.memory if depth else max(expansion.memory, 0.5)
         before = memory * move(last - 1, depth) if depth < last - 1 else expansion.doubt * shallower
         return [limit(last, depth), move(last, depth), before, 0.03 * shallower]
 

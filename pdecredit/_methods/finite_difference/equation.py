@@ -160,10 +160,10 @@ class Equation:
             )
             return values * values if name == "volatility" else values
 
-        if not self.plan.kinked:
+        if not self.plan.kinks:
             return at(0.0)
         # A node on a jump takes the mean of both sides: harmonic for the variance, which divides the rest.
-        below, above = at(-1e-10), at(1e-10)
+        below, above = at(-1e-7), at(1e-7)
         return 2 * below * above / (below + above + 1e-300) if name == "volatility" else 0.5 * (below + above)
 
     def _with_rate(self, variance: Any, drift: Any, y: Array, motion: Motion) -> tuple[Fields, Fields, Array]:

@@ -1,6 +1,6 @@
-"""A kink of a floor or a cap that moves, such as that of a call price with accrued interest.
+"""A kink that moves across the grid, such as that of a call price with accrued interest.
 
-Where the bound is taken at its kink, the kink acts as a barrier, which between nodes costs an order.
+Between nodes it costs an order: a bound that is taken at its kink acts as a barrier, and a coefficient may jump.
 So each span between dates gets an era of its own, whose nodes glide with the kink.
 """
 
@@ -12,8 +12,9 @@ from numpy.polynomial import Chebyshev, chebyshev
 from ..._base.arrays import Array, IntArray
 from ..._problem.rules import evaluate
 from ...pde._mesh import Mesh
+from .anchors import kinks_at
 from .eras import Era, Glide
-from .frames import BarrierFrame
+from .frames import BarrierFrame, SteadyFrame
 from .meshes import kink_scan
 from .survey import Survey, kinks_on_lines
 
@@ -23,9 +24,19 @@ _STILL = 1e-8  # in x
 
 def split_for_gliding(survey: Survey, era: Era, mesh: Mesh, dates: list[float]) -> list[Era]:
     """The era as it is, or in parts if the nodes have to glide in any."""
-    names = [name for name in ("floor", "cap") if "V" in survey.reads.get(name, ())]
+    names = survey.reading("V")
     tilted = isinstance(era.frame, BarrierFrame) and survey.y is not None
     if not (names and survey.moving) or tilted or (era.absorbing and survey.firm.jumps):
+        return [era]
+    if isinstance(era.frame, SteadyFrame) and not era.frame.growth:
+        names = [name for name in names if "t" in survey.reads[name]]
+    # Most rules are smooth, and one look shows it.
+    names = [
+        name
+        for name in names
+        if name in ("floor", "cap") or kinks_at(survey, era, name, 0.5, kink_scan(mesh))
+    ]
+    if not names:
         return [era]
     edges = [era.start, *(date for date in dates if era.start < date < era.end), era.end]
     spans, scan = np.array(list(pairwise(edges))), kink_scan(mesh)
@@ -57,6 +68,6 @@ def _glide(era: Era, span: Array, times: Array, tracks: Array) -> Glide | None:
     for track in sorted(moving, key=lambda track: abs(track[0] - era.reach[0, 0])):
         path = Chebyshev.fit(times, track, times.size - 1, domain=span)
         anchor = float(path(span[0]))
-        if abs(path.coef[-1]) < 10 * _STILL and not (era.absorbing and np.ptp(track) > 0.6 * track.min()):
+        if abs(path.coef[-1]) < _STILL and not (era.absorbing and np.ptp(track) > 0.6 * track.min()):
             return Glide(anchor, path - anchor)
     return None

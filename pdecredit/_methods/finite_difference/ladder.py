@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Array, every
 from ..._base.errors import AccuracyError, UnsupportedError
-from ...pde._extrapolation import LEAST_LEVELS, MARGIN, extrapolate, refinements
+from ...pde._extrapolation import MARGIN, extrapolate, refinements
 from .plan import Plan
 from .reach import ESCAPE
 
@@ -77,7 +77,7 @@ class Ladder(Generic[Rung]):
         values = [_finite(figures(rung)) for rung in self.rungs]
         if self.plan.plain:
             return Estimate(values[0], np.zeros_like(values[0]), True)
-        least, estimate = LEAST_LEVELS + self.plan.bounded * (1 if self.plan.rate_axis else 2), None
+        least, estimate = self.plan.least_levels, None
         while True:
             if len(values) >= least:
                 estimate, settled = self._judge(np.array(values), tolerance, size)

@@ -12,10 +12,9 @@ from ...pde._boundaries import Degenerate, Linear
 from ...pde._mesh import Cluster, Mesh
 from ...pde._stencils import Stencil
 from .eras import Era
-from .frames import SteadyFrame
 from .jump_laws import jump_size
 from .reach import rate_volatility
-from .survey import Region, Survey, kinks_of
+from .survey import Region, Survey
 
 _RATE_DEVIATIONS = 6.8
 _WIDEST_CELL = 2.5  # in x, times the fineness: V itself must be resolved, however wide the spread
@@ -135,27 +134,6 @@ def intensity_clusters(survey: Survey, era: Era, spread: float, fineness: float)
     state = era.state(survey.firm._rates, era.times[1], spread * np.array([1e-6, 1e-2]), survey.y)
     close, farther = np.broadcast_to(evaluate("intensity", survey.claim.intensity, state), 2)
     return [Cluster(0.0, 1e-6 * spread, 0.4 * fineness)] if close > 3 * farther else []
-
-
-def fixed_kinks(survey: Survey, era: Era, mesh: Mesh) -> list[float]:
-    """The x at which a running rule jumps or bends: in the middle of the era, and near its two ends."""
-    if era.glide:
-        return [era.glide.anchor]
-    names = survey.reading("V")
-    if not names or not isinstance(era.frame, SteadyFrame) or era.frame.growth:
-        return []
-    scan = kink_scan(mesh)
-    kinks: set[float] = set()
-    for name in names:
-        for share in (0.01, 0.5, 0.99) if "t" in survey.reads[name] else (0.5,):
-
-            def along(
-                x: Array, name: str = name, t: float = era.start + share * (era.end - era.start)
-            ) -> Array:
-                return evaluate(name, survey.rules[name], era.state(survey.firm._rates, t, x, survey.y))
-
-            kinks.update(round(x, 12) for x in kinks_of(along, scan[None]))
-    return sorted(x for x in kinks if x > scan[4])
 
 
 def kink_scan(mesh: Mesh) -> Array:

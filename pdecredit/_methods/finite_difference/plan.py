@@ -9,17 +9,27 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._problem.claim import Claim
 from ..._problem.firm import Firm
-from ...pde._extrapolation import ERRATIC, EVEN, FROM_FIRST, FROM_SECOND, NEARLY_EVEN, Expansion
+from ...pde._extrapolation import (
+    ERRATIC,
+    EVEN,
+    FROM_FIRST,
+    FROM_SECOND,
+    LEAST_LEVELS,
+    NEARLY_EVEN,
+    ROUGH,
+    Expansion,
+)
 from ...pde._limits import MOST_REFINED_WORK, affordable, check_grid
 from ...pde._mesh import Mesh
 from ...pde._schemes import DEFAULT_SCHEME, Scheme
 from ...pde._steps import COUNT, DAMPING
+from .anchors import Kinks, anchored_mesh
 from .eras import Era, split_into_eras
 from .frames import BarrierFrame
 from .gliding import split_for_gliding
 from .grid import Grid
 from .jump_laws import is_spike
-from .meshes import RateAxis, fixed_kinks, value_mesh
+from .meshes import RateAxis, value_mesh
 from .pace import Pace
 from .periods import Run, backward_periods, forward_periods, share_steps, split_by_era, split_into_runs
 from .reach import FARTHEST, Reach
@@ -43,7 +53,6 @@ class Plan:
 
     Attributes:
         meshes: In x, one for each era.
-        kinked: Whether a running rule has a kink in V.
         certain: Whether the cut-off is known to be harmless.
         plain: Whether the user chose the grid. It is solved once, upwinded where drift swamps diffusion.
     """
@@ -56,7 +65,7 @@ class Plan:
     rate_axis: RateAxis | None
     runs: list[Run]
     scheme: Scheme
-    kinked: bool
+    kinks: Kinks
     certain: bool
     plain: bool
 
@@ -73,11 +82,20 @@ class Plan:
             == 1
         ):
             return FROM_FIRST
+        if self.kinks is Kinks.LOOSE:
+            return ROUGH
         if self.bounded or is_spike(self.firm.jumps):
             return ERRATIC
-        if self.kinked or not self.scheme._symmetric:
+        if self.kinks or not self.scheme._symmetric:
             return FROM_SECOND
         return NEARLY_EVEN if self.survey.moving else EVEN
+
+    @property
+    def least_levels(self) -> int:
+        """More where coarse grids may agree by chance."""
+        if self.rate_axis is None and (self.bounded or self.kinks is Kinks.LOOSE):
+            return LEAST_LEVELS + 2
+        return LEAST_LEVELS + bool(self.bounded or self.kinks)
 
     @property
     def close_levels(self) -> bool:
@@ -135,12 +153,12 @@ def make_plan(
     first, parts = min(dates[0], (horizons or dates)[0]), []
     for era in eras:
         mesh = value_mesh(survey, era, first, fineness.cells)
-        for part in split_for_gliding(survey, era, mesh, dates) if claim._bounded else [era]:
+        for part in split_for_gliding(survey, era, mesh, dates) if not horizons else [era]:
             parts.append((part, *anchored_mesh(survey, part, mesh, grid)))
-    eras, meshes, kinked = map(list, zip(*parts, strict=True))
+    eras, meshes, kinks = map(list, zip(*parts, strict=True))
     runs = split_by_era(eras, periods) if horizons else split_into_runs(claim, eras, periods)
     return Plan(
-        survey, firm, claim, eras, meshes, rate_axis, runs, scheme or DEFAULT_SCHEME, any(kinked),
+        survey, firm, claim, eras, meshes, rate_axis, runs, scheme or DEFAULT_SCHEME, max(kinks),
         reach.certain, plain=grid is not None,
     )  # fmt: skip
 
@@ -188,11 +206,3 @@ def outline(
     reach = Reach(survey, dates[-1])
     eras = split_into_eras(survey, dates, reach, rate_axis.ends if rate_axis else None, keep_barrier)
     return reach, rate_axis, eras
-
-
-def anchored_mesh(survey: Survey, era: Era, mesh: Mesh, grid: Grid | None) -> tuple[Mesh, bool]:
-    """The mesh with a node on each kink of the running rules, and whether there is any."""
-    kinks = fixed_kinks(survey, era, mesh)
-    if grid:
-        mesh = mesh._replace(cells=grid.space)
-    return (mesh.anchored(kinks), True) if kinks else (mesh, False)

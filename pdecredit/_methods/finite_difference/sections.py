@@ -19,6 +19,7 @@ from ...pde._interpolation import POINTS, interpolate
 from ...pde._mesh import Cluster, Mesh
 from ...pde._schemes import DEFAULT_SCHEME
 from ...pde._steps import IMPULSE, INSIDE
+from .anchors import Kinks
 from .equation import Equation
 from .eras import Era
 from .frames import BarrierFrame, Frame, SteadyFrame
@@ -104,7 +105,7 @@ class DebtSolver:
             rate_axis=self._axis,
             runs=[],
             scheme=DEFAULT_SCHEME,
-            kinked=False,
+            kinks=Kinks.NONE,
             certain=True,
             plain=False,
         )

@@ -18,11 +18,12 @@ from ...pde._mesh import Cluster, Mesh
 from ...pde._schemes import DEFAULT_SCHEME
 from ...pde._stationary import steady_state
 from ...pde._steps import COLUMNS, DAMPED, END, SIZE
+from .anchors import anchored_mesh
 from .equation import Equation
 from .exercise import free_interval
 from .grid import Grid
 from .meshes import intensity_clusters, jump_tails
-from .plan import ONE_FACTOR, TWO_FACTORS, Plan, anchored_mesh, outline
+from .plan import ONE_FACTOR, TWO_FACTORS, Plan, outline
 from .profile import Profile
 from .reach import HIGH, LOW, LOWER, SPREAD, UPPER
 from .survey import Region, Survey
@@ -99,9 +100,9 @@ def perpetual_plan(firm: Firm, claim: Claim, region: Region, grid: Grid | None) 
     top = min(max(era.reach[UPPER].max(), high + 4 * layer), high + farthest)
 
     def planned(clusters: list[Cluster], grid: Grid | None) -> Plan:
-        mesh, kinked = anchored_mesh(survey, era, Mesh.spanning(bottom, top, clusters, 6), grid)
+        mesh, kinks = anchored_mesh(survey, era, Mesh.spanning(bottom, top, clusters, 6), grid)
         return Plan(
-            survey, firm, claim, [era], [mesh], rate_axis, [], DEFAULT_SCHEME, kinked, False, grid is not None
+            survey, firm, claim, [era], [mesh], rate_axis, [], DEFAULT_SCHEME, kinks, False, grid is not None
         )
 
     at_boundary: list[Cluster] = []

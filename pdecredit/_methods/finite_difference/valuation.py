@@ -71,7 +71,7 @@ class Valuation:
             plan = make_plan(Survey(firm, claim, region), settings.scheme, settings.grid)
         self.x = np.log(V / plan.eras[0].frame.level(t and t + INSIDE, y))
         # A floor or a cap leaves a jump in the second derivative, which a wide stencil would spread.
-        self.points = 4 if plan.bounded or plan.kinked else POINTS
+        self.points = 4 if plan.bounded or plan.kinks else POINTS
         self.ladder = Ladder(plan, level_solver)
         self.size = 0.0
         if not plan.plain:
