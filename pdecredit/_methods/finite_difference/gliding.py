@@ -1,6 +1,6 @@
 """A kink that moves across the grid, such as that of a call price with accrued interest.
 
-Between nodes it costs an order: a bound that is taken at its kink acts as a barrier, and a coefficient may jump.
+Between nodes it costs an order: a bound taken at its kink acts as a barrier, and a coefficient may jump.
 So each span between dates gets an era of its own, whose nodes glide with the kink.
 """
 
