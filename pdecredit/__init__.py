@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._base.errors import AccuracyError, InputError
+from ._base.version import __version__ as __version__
 from ._pricing import first_passage, price
 from ._problem.claim import Claim
 from ._problem.firm import Firm
@@ -19,8 +20,6 @@ if _TYPE_CHECKING:
     from ._methods.finite_difference import PDE, Grid
     from ._methods.integral import CDG2001, LS1995, IntegralEquation
     from ._methods.monte_carlo import MonteCarlo
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CDG2001",

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
-from .. import __version__
+from .._base.version import __version__
 
 
 def fingerprint(*parts: Any) -> str | None:

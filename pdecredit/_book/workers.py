@@ -14,9 +14,9 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
-from .. import __version__
 from .._base import checks
 from .._base.errors import InputError
+from .._base.version import __version__
 
 _WARM_UP_SECONDS = 0.3
 _WORTH_A_POOL_SECONDS = 4.0  # each process must import the library before it can start

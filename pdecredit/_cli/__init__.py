@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
 from .._base.errors import AccuracyError, InputError
+from .._base.version import __version__
 from .book import book, fit_book
 from .compare import compare
 from .curve import curve
