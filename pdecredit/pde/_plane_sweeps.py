@@ -174,7 +174,10 @@ def sweep_strips(
 
 @subroutine
 def sweep_rows(change: Array, nx: int, block: int, factors: Array, start: int, line: Array) -> None:
-    """Solve along x in place, for one block of eight rows whose factors begin at `start`."""
+    """Solve along x in place, for one block of eight rows whose factors begin at `start`.
+
+    This is `solve_line` with the transposes woven in, and it also zeroes the padding of the last tile.
+    """
     apart = change.shape[2] * WIDTH
     first_tile = apart + WIDTH + block * TILE
     solved = splat(0.0)

@@ -43,6 +43,13 @@ def time_steps(periods: Array, refinement: int) -> Array:
     return steps[:row]
 
 
+def tick_step(end: float, size: float) -> Array:
+    """A table of one damped step, back to the time `end`."""
+    step = np.zeros((1, COLUMNS))
+    step[0, [START, END, MIDDLE, SIZE, DAMPED]] = end + size, end, end + 0.5 * size, size, 1
+    return step
+
+
 def share_out(total: int, weights: list[float]) -> list[int]:
     """Whole numbers, each at least 1, that add up to `total` and follow the weights."""
     if len(weights) == 1:

@@ -44,7 +44,7 @@ def _find(survey: Survey, era: Era, mesh: Mesh) -> tuple[list[float], bool]:
     if not names:
         return [], False
     steady = isinstance(era.frame, SteadyFrame) and not (era.frame.growth or era.glide)
-    tilted = isinstance(era.frame, BarrierFrame) and "factor" in survey.reads["barrier"]
+    tilted = isinstance(era.frame, BarrierFrame) and survey.tilted
     scan, places, loose = kink_scan(mesh), [], False
     for name in names:
         shares = (0.5,) if steady and "t" not in survey.reads[name] else (0.01, 0.5, 0.99)
@@ -68,10 +68,8 @@ def kinks_at(survey: Survey, era: Era, name: str, share: float, scan: Array) -> 
         return evaluate(name, survey.rules[name], era.state(survey.firm._rates, t, x, survey.y))
 
     # An intensity that blows up at the barrier looks like a kink there, and has its own cluster.
-    lowest, highest = (
-        scan[4 if name == "intensity" else 0],
-        scan[-scan.size // 14],
-    )  # the top is too far to matter
+    lowest = scan[4 if name == "intensity" else 0]
+    highest = scan[-scan.size // 14]  # the top is too far to matter
     return [x for x in kinks_of(along, scan[None]) if lowest < x < highest]
 
 

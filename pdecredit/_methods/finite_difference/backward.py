@@ -21,7 +21,7 @@ class Backward:
     def profiles(
         self, level: int, *, at_dates: bool = False, snapshots: int = 0
     ) -> Iterator[tuple[Equation, Profile]]:
-        """The solution at each of the plan's stops and, last, at the region's time.
+        """The solution at the region's time, after those that the arguments ask for.
 
         Args:
             at_dates: Also just before maturity, and before each date that does more than pay a fixed coupon.

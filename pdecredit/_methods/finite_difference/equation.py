@@ -19,7 +19,7 @@ from ...pde._boundaries import Dirichlet, Linear, Side
 from ...pde._march import march
 from ...pde._operator import NO_CAP, NO_FLOOR, NO_VALUES, ZERO, Terms
 from ...pde._stencils import Stencil
-from ...pde._steps import END, MIDDLE, START
+from ...pde._steps import END, MIDDLE, START, tick_step
 from .frames import Motion
 from .jump_laws import jump_range, jump_size
 from .plan import Plan
@@ -74,6 +74,10 @@ class Equation:
             self.stencils, u, steps, self.terms, self.plan.scheme, unsteady=unsteady, forward=self.forward,
             coupling=self.jump_term if self.plan.firm.jumps else None,
         )  # fmt: skip
+
+    def gain(self, profile: Profile, tick: float) -> Array:
+        """What the solution gains in one very short step, from `tick` after the profile's time."""
+        return np.asarray(self.march(profile.u.copy(), tick_step(profile.t, tick))[0] - profile.u)
 
     def profile(self, t: float, u: Array) -> Profile:
         return Profile(t, self.era, self.x, self.y, u)

@@ -81,7 +81,7 @@ def split_into_eras(
         frame = SteadyFrame(level) if level and absorbing else _free_frame(survey, reach)
         return [_era(start, end, frame, absorbing, reach.times, reach.table, 0.0)]
     ys = None if y_range is None else np.array([[y_range[0], survey.y, y_range[1]]])
-    if y_range and "factor" in survey.reads["barrier"]:
+    if y_range and survey.tilted:
         _require_smooth_in_rate(survey, 0.5 * (start + dates[0]), y_range)
     eras = []
     for first, last in pairwise(_jumps(survey, dates, ys)):

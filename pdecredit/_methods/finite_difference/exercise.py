@@ -11,7 +11,6 @@ from ..._base.arrays import Array
 from ..._problem.claim import SAME_TIME
 from ..._problem.results import ExerciseBoundary
 from ..._problem.rules import evaluate
-from ...pde._steps import COLUMNS, DAMPED, END, MIDDLE, SIZE, START
 from .equation import Equation, bounds
 from .profile import Profile
 
@@ -86,9 +85,7 @@ def _gain_from_waiting(equation: Equation, profile: Profile, tick: float) -> Arr
     """What one short step in which nobody may stop adds to the solution."""
     unbounded = copy(equation)
     unbounded.plan = replace(equation.plan, claim=replace(equation.plan.claim, floor=None, cap=None))
-    step = np.zeros((1, COLUMNS))
-    step[0, [START, END, MIDDLE, SIZE, DAMPED]] = profile.t + tick, profile.t, profile.t + 0.5 * tick, tick, 1
-    return np.asarray(unbounded.march(profile.u.copy(), step)[0] - profile.u)
+    return unbounded.gain(profile, tick)
 
 
 def _contact(x: Array, gap: Array) -> float:

@@ -30,16 +30,13 @@ def split_for_gliding(survey: Survey, era: Era, mesh: Mesh, dates: list[float]) 
         return [era]
     if isinstance(era.frame, SteadyFrame) and not era.frame.growth:
         names = [name for name in names if "t" in survey.reads[name]]
+    scan = kink_scan(mesh)
     # Most rules are smooth, and one look shows it.
-    names = [
-        name
-        for name in names
-        if name in ("floor", "cap") or kinks_at(survey, era, name, 0.5, kink_scan(mesh))
-    ]
+    names = [name for name in names if name in ("floor", "cap") or kinks_at(survey, era, name, 0.5, scan)]
     if not names:
         return [era]
     edges = [era.start, *(date for date in dates if era.start < date < era.end), era.end]
-    spans, scan = np.array(list(pairwise(edges))), kink_scan(mesh)
+    spans = np.array(list(pairwise(edges)))
     times = spans[:, :1] + 0.5 * (1 + _TIMES) * np.diff(spans)
     tracks = np.concatenate([_tracks(survey, era, name, times, scan) for name in names], axis=2)
     glides = [_glide(era, *each) for each in zip(spans, times, tracks, strict=True)]

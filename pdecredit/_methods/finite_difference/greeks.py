@@ -16,7 +16,7 @@ from ..._problem.results import GREEKS
 from ..._problem.rules import Rule, evaluate
 from ..._problem.state import State
 from ...pde._interpolation import across_rows
-from ...pde._steps import COLUMNS, DAMPED, END, MIDDLE, SIZE, START
+from ...pde._steps import tick_step
 from .equation import bounds
 from .pieces import between_kinks, smoothing_weights
 from .profile import Profile
@@ -136,11 +136,9 @@ def _stepped_theta(valuation: Valuation, solved: Solved, slope: float) -> float:
     """From one more step, a very short one; then moved from fixed x and y to fixed V and r."""
     plan, (equation, profile, _) = valuation.ladder.plan, solved
     tick = 1e-7 * min(plan.runs[-1].periods[-1, 0], 1.0)
-    step = np.zeros((1, COLUMNS))
-    step[0, [START, END, MIDDLE, SIZE, DAMPED]] = tick, 0.0, 0.5 * tick, tick, 1
-    change = profile._replace(u=profile.u - equation.march(profile.u.copy(), step)[0])
+    change = profile._replace(u=-equation.gain(profile, tick))
     if equation.era.absorbing:  # the step began from the barrier's value a tick from now
-        change.u[:, 0] = -np.diff(equation.terms(step).sides[0][0], axis=0)[0]
+        change.u[:, 0] = -np.diff(equation.terms(tick_step(0.0, tick)).sides[0][0], axis=0)[0]
     theta = _today(valuation, solved, change)[0]
     frame, rates, y = profile.era.frame, plan.firm._rates, valuation.y
     theta -= slope * np.log(frame.level(tick, y) / frame.level(0.0, y)).item()

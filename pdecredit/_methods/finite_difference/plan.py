@@ -76,11 +76,8 @@ class Plan:
     @property
     def expansion(self) -> Expansion:
         """How the error depends on the level."""
-        tilted = "factor" in self.survey.reads.get("barrier", ())  # which also makes a mixed derivative
-        if (
-            self.scheme._order_with(self.rate_axis is not None and (tilted or self.firm.correlation != 0))
-            == 1
-        ):
+        mixed = self.rate_axis is not None and (self.survey.tilted or self.firm.correlation != 0)
+        if self.scheme._order_with(mixed) == 1:
             return FROM_FIRST
         if self.kinks is Kinks.LOOSE:
             return ROUGH

@@ -65,6 +65,11 @@ class Survey:
         rates, timed = self.firm._rates, any("t" in reads for reads in self.reads.values())
         return bool(timed or rates._factor or rates._shift_moves or self.firm.jumps)
 
+    @property
+    def tilted(self) -> bool:
+        """Whether the barrier moves with a random rate, which brings a mixed derivative."""
+        return "factor" in self.reads.get("barrier", ())
+
     def reading(self, field: str) -> list[str]:
         """The rules that read `field` away from the barrier."""
         on_barrier = ("barrier",) if self.claim.intensity else ("barrier", "recovery")
